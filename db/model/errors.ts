@@ -1,0 +1,19 @@
+/** A fault in what the user asked for or set up. The CLI prints it as one line; the API answers with its status. */
+export class UserError extends Error {
+  constructor(
+    message: string,
+    readonly status: 400 | 401 | 403 | 404 | 405 | 409 | 413 | 415 | 429 | 503 = 400,
+    /** More fields for the API's reply, for programs that act on the cause. */
+    readonly fields: Record<string, unknown> = {},
+  ) {
+    super(message);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  // A failed connection to a name with several addresses has its causes, and no message of its own.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  if (error instanceof UserError) return error.message;
+  if (error instanceof Error) return error.cause ? messageOf(error.cause) : error.message;
+  return String(error);
+}

@@ -1,0 +1,327 @@
+/** A run and what belongs to it. Columns named `key` hold a 48-bit hash, because an index cannot hold any length of name. */
+import { sql } from "drizzle-orm";
+import { index, pgTable, uniqueIndex } from "drizzle-orm/pg-core";
+import type { Json } from "../model/json.ts";
+import type { Ranges } from "../model/ranges.ts";
+import type {
+  NoticeKind,
+  RecordType,
+  ResultOutcome,
+  ResultStatus,
+  RunKind,
+  RunOutcome,
+  RunStatus,
+  SecretSource,
+} from "../model/status.ts";
+import { boolean, bytes, count, flag, id, int, json, outcomeCounts, span, stamps, text } from "./columns.ts";
+
+export const playbooks = pgTable(
+  "playbooks",
+  {
+    id: id(),
+    uuid: text("uuid").notNull(),
+    /** Equal for all runs of one playbook, wherever it was checked out. */
+    key: int("key").notNull(),
+    status: text("status").$type<RunStatus>().notNull(),
+    outcome: text("outcome").$type<RunOutcome>().notNull(),
+    ...span(),
+    ...stamps(),
+    /** When the run was last heard of, by the server's clock. */
+    heard: int("heard").notNull(),
+    /** Rises with each batch that changes the run. Live pages watch it. */
+    revision: count("revision"),
+    kind: text("kind").$type<RunKind>().notNull(),
+    source: text("source").notNull(),
+    /** Secrets were removed on the controller, where their values are known. */
+    redacted: flag("redacted"),
+    pinned: flag("pinned"),
+    /** The token or user that recorded the run. */
+    owner: text("owner"),
+    name: text("name"),
+    path: text("path").notNull(),
+    root: text("root"),
+    relativePath: text("relative_path").notNull(),
+    ansibleVersion: text("ansible_version"),
+    pythonVersion: text("python_version"),
+    clientVersion: text("client_version"),
+    serverVersion: text("server_version"),
+    controller: text("controller"),
+    user: text("user"),
+    sudoUser: text("sudo_user"),
+    checkMode: flag("check_mode"),
+    diffMode: flag("diff_mode"),
+    gitCommit: text("git_commit"),
+    gitBranch: text("git_branch"),
+    gitDirty: boolean("git_dirty"),
+    gitRemote: text("git_remote"),
+    ciSystem: text("ci_system"),
+    ciJob: text("ci_job"),
+    ciUrl: text("ci_url"),
+    exitCode: int("exit_code"),
+    plays: count("plays"),
+    tasks: count("tasks"),
+    hosts: count("hosts"),
+    files: count("files"),
+    records: count("records"),
+    ...outcomeCounts(),
+    /** The sequence numbers taken in so far. */
+    received: json<Ranges>("received").notNull(),
+    error: text("error"),
+    stats: json<Json>("stats"),
+    arguments: json<Json>("arguments").notNull(),
+  },
+  (table) => [
+    uniqueIndex("playbooks_uuid").on(table.uuid),
+    index("playbooks_started").on(table.started, table.id),
+    index("playbooks_key").on(table.key, table.started),
+    index("playbooks_status").on(table.status, table.started),
+  ],
+);
+
+const playbookId = () =>
+  int("playbook_id")
+    .notNull()
+    .references(() => playbooks.id, { onDelete: "cascade" });
+
+export const labels = pgTable(
+  "labels",
+  { id: id(), key: int("key").notNull(), name: text("name").notNull(), ...stamps() },
+  (table) => [uniqueIndex("labels_key").on(table.key)],
+);
+
+export const playbookLabels = pgTable(
+  "playbook_labels",
+  {
+    playbookId: playbookId(),
+    labelId: int("label_id")
+      .notNull()
+      .references(() => labels.id, { onDelete: "cascade" }),
+  },
+  (table) => [
+    uniqueIndex("playbook_labels_pair").on(table.playbookId, table.labelId),
+    index("playbook_labels_label").on(table.labelId),
+  ],
+);
+
+export const files = pgTable(
+  "files",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    path: text("path").notNull(),
+    relativePath: text("relative_path").notNull(),
+    /** Null when a task names the file and its content was not recorded. */
+    bodyId: int("body_id"),
+    sha1: text("sha1"),
+    ...stamps(),
+  },
+  (table) => [index("files_playbook").on(table.playbookId), index("files_body").on(table.bodyId)],
+);
+
+export const plays = pgTable(
+  "plays",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    /** The play's number in its run's events. */
+    number: int("number").notNull(),
+    uuid: text("uuid"),
+    name: text("name").notNull(),
+    pattern: text("pattern"),
+    strategy: text("strategy"),
+    status: text("status").$type<RunStatus>().notNull(),
+    noHosts: flag("no_hosts"),
+    ...span(),
+    ...stamps(),
+    tasks: count("tasks"),
+    results: count("results"),
+  },
+  (table) => [uniqueIndex("plays_number").on(table.playbookId, table.number)],
+);
+
+export const tasks = pgTable(
+  "tasks",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    playId: int("play_id")
+      .notNull()
+      .references(() => plays.id, { onDelete: "cascade" }),
+    fileId: int("file_id"),
+    /** The task's number in its run's events. */
+    number: int("number").notNull(),
+    /** The task's identity among runs of one playbook. Serial batches and looped includes repeat it. */
+    key: int("key").notNull(),
+    uuid: text("uuid"),
+    name: text("name").notNull(),
+    action: text("action").notNull(),
+    role: text("role"),
+    line: int("line"),
+    tags: json<string[]>("tags").notNull(),
+    handler: flag("handler"),
+    status: text("status").$type<RunStatus>().notNull(),
+    ...span(),
+    ...stamps(),
+    ...outcomeCounts(),
+    /** The sum of its results' durations. */
+    busy: count("busy"),
+    slowestHostId: int("slowest_host_id"),
+    slowestDuration: count("slowest_duration"),
+  },
+  (table) => [
+    uniqueIndex("tasks_number").on(table.playbookId, table.number),
+    index("tasks_play").on(table.playId),
+    index("tasks_key").on(table.key, table.playbookId),
+    index("tasks_started").on(table.started, table.id),
+  ],
+);
+
+export const hosts = pgTable(
+  "hosts",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    /** Equal for all hosts of one name. */
+    key: int("key").notNull(),
+    name: text("name").notNull(),
+    ...stamps(),
+    /** Ansible's recap. Until `recapped`, it is counted from the results by Ansible's rules. */
+    ok: count("ok"),
+    changed: count("changed"),
+    unreachable: count("unreachable"),
+    failed: count("failed"),
+    skipped: count("skipped"),
+    rescued: count("rescued"),
+    ignored: count("ignored"),
+    recapped: flag("recapped"),
+    /** Zero for a host that was only a delegate. */
+    results: count("results"),
+    /** The sum of its results' durations. */
+    busy: count("busy"),
+    factsId: int("facts_id"),
+    factsVarying: bytes("facts_varying"),
+  },
+  (table) => [
+    index("hosts_playbook").on(table.playbookId, table.key),
+    index("hosts_key").on(table.key, table.id),
+    index("hosts_facts").on(table.factsId).where(sql`facts_id is not null`),
+  ],
+);
+
+/** For each host name, its row in the run that started last. */
+export const latestHosts = pgTable(
+  "latest_hosts",
+  { key: int("key").primaryKey(), hostId: int("host_id").notNull(), started: int("started").notNull() },
+  (table) => [index("latest_hosts_host").on(table.hostId)],
+);
+
+const taskId = () => int("task_id").references(() => tasks.id, { onDelete: "cascade" });
+
+/** The large table. It has no foreign keys, whose checks would slow each insert; db/delete.ts removes its rows. */
+export const results = pgTable(
+  "results",
+  {
+    id: id(),
+    playbookId: int("playbook_id").notNull(),
+    taskId: int("task_id").notNull(),
+    hostId: int("host_id").notNull(),
+    status: text("status").$type<ResultStatus>().notNull(),
+    outcome: text("outcome").$type<ResultOutcome>().notNull(),
+    /** Also true for a failure that changed something. */
+    changed: flag("changed"),
+    /** The task had `ignore_errors` or `ignore_unreachable`. */
+    ignored: flag("ignored"),
+    started: int("started").notNull(),
+    duration: int("duration").notNull(),
+    created: int("created").notNull(),
+    hasDiff: flag("has_diff"),
+    /** The number of loop items; null for a task without a loop. */
+    items: int("items"),
+    attempts: int("attempts"),
+    /** Equal for errors that differ only in host names, numbers and temporary paths. */
+    errorKey: int("error_key"),
+    delegatedTo: json<number[]>("delegated_to"),
+    exposed: json<SecretSource[]>("exposed"),
+    bodyId: int("body_id").notNull(),
+    /** The values that differ on each run, kept apart so that the body repeats. */
+    varying: bytes("varying"),
+    retriesId: int("retries_id"),
+  },
+  (table) => [
+    index("results_playbook").on(table.playbookId, table.id),
+    index("results_task").on(table.taskId, table.id),
+    index("results_host").on(table.hostId, table.id),
+    index("results_started").on(table.started, table.id),
+    index("results_outcome").on(table.outcome, table.id),
+    index("results_body").on(table.bodyId),
+    index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
+    index("results_retried").on(table.started).where(sql`attempts > 1`),
+  ],
+);
+
+/** Hosts that began a task and have no result for it yet. A run that was cut short keeps its rows. */
+export const pendingHosts = pgTable(
+  "pending_hosts",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    taskId: int("task_id").notNull(),
+    hostId: int("host_id").notNull(),
+    started: int("started").notNull(),
+  },
+  (table) => [index("pending_hosts_playbook").on(table.playbookId)],
+);
+
+export const records = pgTable(
+  "records",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    name: text("name").notNull(),
+    type: text("type").$type<RecordType>().notNull(),
+    value: json<Json>("value"),
+    ...stamps(),
+  },
+  (table) => [index("records_playbook").on(table.playbookId)],
+);
+
+/** One row for each distinct warning, deprecation, exception or exposed secret of a task or run. */
+export const notices = pgTable(
+  "notices",
+  {
+    id: id(),
+    playbookId: playbookId(),
+    taskId: taskId(),
+    /** The first result that carried it; null when the controller announced it. */
+    resultId: int("result_id"),
+    kind: text("kind").$type<NoticeKind>().notNull(),
+    /** For an exposure, the secret's source. */
+    message: text("message").notNull(),
+    /** The version or date at which a deprecated feature goes. */
+    version: text("version"),
+    /** Set when the controller named a place; otherwise the task's own applies. */
+    file: text("file"),
+    line: int("line"),
+    count: count("count"),
+    at: int("at").notNull(),
+  },
+  (table) => [
+    index("notices_playbook").on(table.playbookId),
+    index("notices_task").on(table.taskId),
+    index("notices_kind").on(table.kind, table.at),
+  ],
+);
+
+/** Result contents, facts and source files, each stored once. */
+export const bodies = pgTable(
+  "bodies",
+  {
+    id: id(),
+    hash: bytes("hash").notNull(),
+    size: int("size").notNull(),
+    /** A result's message, so that lists need not open the data. */
+    summary: text("summary"),
+    data: bytes("data").notNull(),
+  },
+  (table) => [uniqueIndex("bodies_hash").on(table.hash)],
+);
