@@ -1,0 +1,28 @@
+/** How to switch the callback on. */
+import { packagePath } from "../../db/package.ts";
+
+export const PLUGIN_KINDS = ["callback", "action", "lookup"] as const;
+export type PluginKind = (typeof PLUGIN_KINDS)[number];
+
+export const pluginFolder = (kind: PluginKind): string => packagePath("callback", "plugins", kind);
+
+/** Ansible's own folders for a kind of plugin, which naming any other would otherwise switch off. */
+export const defaultPluginPath = (kind: PluginKind): string =>
+  `~/.ansible/plugins/${kind}:/usr/share/ansible/plugins/${kind}`;
+
+export interface Recording {
+  /** The server to send runs to. Without one they reach the local database through the spool. */
+  url?: string;
+  /** The data folder, when it is not the default one. */
+  home?: string;
+}
+
+/** The lines for `ansible.cfg`. */
+export function ansibleConfigLines({ url, home }: Recording = {}): string[] {
+  const settings = [url && `url = ${url}`, home && `home = ${home}`].filter((line): line is string => Boolean(line));
+  return [
+    "[defaults]",
+    ...PLUGIN_KINDS.map((kind) => `${kind}_plugins = ${pluginFolder(kind)}`),
+    ...(settings.length ? ["", "[playtrail]", ...settings] : []),
+  ];
+}

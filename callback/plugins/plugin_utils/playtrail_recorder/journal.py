@@ -1,0 +1,65 @@
+"""The one way into the spool. Whatever can hold a secret passes the redactor here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from .learning.secrets import Secrets
+from .plain import plain
+from .sources import Sources
+from .spool.folder import now
+from .spool.writer import Writer
+
+WITHHELD = "[not recorded: it could not be checked for secrets]"
+
+
+def _withheld(value: Any) -> Any:
+    return {"not_recorded": WITHHELD} if isinstance(value, dict) else [] if isinstance(value, list) else WITHHELD
+
+
+class Journal:
+    def __init__(self, writer: Writer, secrets: Secrets, sources: Sources) -> None:
+        self.writer = writer
+        self._secrets = secrets
+        self._sources = sources
+        self._files: set[str] = set()
+
+    def emit(self, kind: str, safe: dict[str, Any], risky: dict[str, Any] | None = None, at: int = 0) -> bytes:
+        """`safe` fields are numbers, statuses, hosts and paths. If redaction fails, `risky` ones are withheld."""
+        fields = dict(safe)
+        for name, value in (risky or {}).items():
+            try:
+                fields[name] = self._secrets.redact(plain(value))[0]
+            except Exception as error:
+                self._secrets.failed(error)
+                fields[name] = _withheld(value)
+        return self.writer.append(kind, at or now(), fields)
+
+    def result(self, safe: dict[str, Any], build: Callable[[], dict[str, Any]], at: int) -> None:
+        try:
+            body = build()
+            content, exposed = self._secrets.redact(body["content"])
+            fields = {**safe, "content": content}
+            for retry in body.get("retries", []):
+                content, more = self._secrets.redact(retry["content"])
+                fields.setdefault("retries", []).append({"at": retry["at"], "content": content})
+                exposed |= more
+            if exposed:
+                fields["exposed"] = sorted(exposed)
+        except Exception as error:
+            self._secrets.failed(error)
+            fields = {**safe, "content": _withheld({}), "loop": False}
+        self.writer.append("result", at, fields)
+
+    def file(self, path: str) -> None:
+        if path in self._files:
+            return
+        self._files.add(path)
+        try:
+            text = self._sources.content(path)
+            content = text and self._secrets.redact_source(path, text)
+        except Exception as error:
+            self._secrets.failed(error)
+            content = None
+        self.writer.append("file", now(), {"path": path, "content": content})

@@ -1,0 +1,1 @@
+"""Learning the secrets of a run from the places where Ansible handles them."""

@@ -1,0 +1,72 @@
+"""A run's name and labels, from settings and variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .internals import render
+from .plain import plain
+from .settings import Settings
+
+NAME_VARIABLES = ("ara_playbook_name", "playtrail_name")
+LABEL_VARIABLES = ("ara_playbook_labels", "playtrail_labels")
+
+
+def label_list(value: Any) -> list[str]:
+    value = plain(value)
+    items = value if isinstance(value, list) else [] if value is None else str(value).split(",")
+    return list(dict.fromkeys(label for item in items if item is not None and (label := str(item).strip())))
+
+
+def argument_labels(names: list[str], arguments: Mapping[str, Any]) -> list[str]:
+    given = {name: arguments[name] for name in names if arguments.get(name) not in (None, [], "")}
+    return [f"{name}:{','.join(map(str, v)) if isinstance(v, list) else v}" for name, v in given.items()]
+
+
+class Naming:
+    def __init__(self, settings: Settings, loader: Any) -> None:
+        self._loader = loader
+        self._done: set[tuple[str, str]] = set()
+        self._tried: set[tuple[str, str]] = set()
+        # Ansible has split the setting at every comma, also inside a template.
+        self._unset = {"name": settings.name, "labels": ",".join(settings.labels)}
+
+    def next_play(self) -> None:
+        self._done.clear()
+
+    def next_task(self) -> None:
+        """A template that failed may have waited for a fact."""
+        self._tried.clear()
+
+    def _render(self, name: str, value: Any, variables: Mapping[str, Any], *, trust: bool = False) -> Any:
+        """Each value is rendered once a play, since it may run a lookup."""
+        key = (name, repr(plain(value)))
+        if key in self._done or key in self._tried:
+            return None
+        self._tried.add(key)
+        try:
+            rendered = plain(render(value, self._loader, variables, trust=trust))
+        except Exception:
+            return None
+        self._done.add(key)
+        return rendered
+
+    def changes(self, variables: Mapping[str, Any]) -> dict[str, Any]:
+        """The fields of a `run.update` for what these variables newly say."""
+        found = []
+        for setting, value in list(self._unset.items()):
+            rendered = value and self._render(setting, value, variables, trust=True)
+            if rendered or not value:
+                del self._unset[setting]
+                found.append((setting, rendered))
+        for field, names in (("name", NAME_VARIABLES), ("labels", LABEL_VARIABLES)):
+            found += [(field, self._render(name, variables[name], variables)) for name in names if name in variables]
+        changes: dict[str, Any] = {}
+        for field, value in found:
+            if value and field == "name":
+                changes["name"] = str(value)
+                self._unset.pop("name", None)
+            elif value:
+                changes["labels"] = changes.get("labels", []) + label_list(value)
+        return changes

@@ -1,0 +1,171 @@
+"""One playbook's run: turns what Ansible announces into events."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from . import context
+from .journal import Journal
+from .naming import Naming, argument_labels
+from .plain import plain
+from .results import FACT_ACTIONS, content_of, delegate_of, is_hidden, only_status, short_name
+from .settings import Settings
+from .spool.folder import now
+from .tally import Tally
+from .tasks import PlayTasks, Row
+
+LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+class Run:
+    def __init__(self, settings: Settings, manager: Any, journal: Journal) -> None:
+        self.journal = journal
+        self.tally = Tally(manager._stats)
+        self.labels: set[str] = set()
+        self.matched_hosts = False
+        self._settings = settings
+        self._manager = manager
+        self._naming = Naming(settings, manager._loader)
+        self._local_name = context.machine_name(settings.hostname_format) if settings.localhost_as_hostname else None
+        self._play = 0
+        self._play_open = False
+        self._no_hosts = False
+        self._task = 0
+        self._tasks = PlayTasks(self._start_task, self._end_task, free=False, hosts=0)
+        self._delegates: dict[str, list[str]] = {}
+
+    def _host(self, name: str) -> str:
+        return self._local_name if self._local_name and name in LOCAL_NAMES else str(plain(name))
+
+    def start(self, kind: str, path: str) -> None:
+        extra_vars = self._manager._variable_manager.extra_vars
+        folder = os.getcwd() if kind == "adhoc" else os.path.dirname(path)
+        git_root = context.work_tree(folder)
+        arguments = context.arguments(self._settings, extra_vars)
+        details = context.run_details(self._settings, extra_vars, git_root)
+        identity = {"kind": kind, "path": path, "root": git_root or folder, "source": "callback", "redacted": True}
+        self.journal.emit("run.start", {**identity, **details}, {"arguments": arguments})
+        if kind == "adhoc":
+            self.update({"name": f"Ad-hoc: {arguments.get('module_name')} on {arguments.get('args')}"})
+        else:
+            self.journal.file(path)
+        self.update({"labels": argument_labels(self._settings.argument_labels, arguments)})
+        self.update(self._naming.changes(extra_vars))
+
+    def update(self, changes: dict[str, Any]) -> None:
+        if any(changes.values()):
+            self.labels = (self.labels | set(changes.get("labels", []))) - set(changes.get("remove_labels", []))
+            self.journal.emit("run.update", {}, changes)
+
+    def start_play(self, play: Any, variables: Mapping[str, Any]) -> None:
+        self.end_play()
+        self._play += 1
+        self._play_open = True
+        hosts = len(self._manager._inventory.get_hosts(play.hosts))
+        self.matched_hosts |= hosts > 0
+        strategy = str(play.strategy)
+        free = strategy.endswith(("free", "host_pinned"))
+        self._tasks = PlayTasks(self._start_task, self._end_task, free=free, hosts=hosts)
+        self._no_hosts = hosts == 0
+        pattern = ",".join(map(str, play.hosts)) if isinstance(play.hosts, list) else play.hosts
+        fields = {"play": self._play, "uuid": play._uuid, "strategy": strategy}
+        self.journal.emit("play.start", fields, {"name": str(play.get_name()).strip(), "pattern": str(pattern)})
+        self._naming.next_play()
+        self._naming.next_task()
+        self.update(self._naming.changes(variables))
+
+    def end_play(self, *, cut_short: bool = False) -> None:
+        self._tasks.end_all()
+        if self._play_open and not cut_short:
+            self.journal.emit("play.end", {"play": self._play, "no_hosts": self._no_hosts})
+        self._play_open = False
+
+    def _start_task(self, task: Any) -> int:
+        self._task += 1
+        self._naming.next_task()
+        file, _, line = str(task.get_path() or "").rpartition(":")
+        fields = {"task": self._task, "play": self._play, "uuid": task._uuid, "action": str(task.action)}
+        fields["handler"] = any(base.__name__ == "Handler" for base in type(task).__mro__)
+        if os.path.isabs(file) and line.isdecimal():
+            self.journal.file(file)
+            fields.update(file=file, line=int(line))
+        fields["role"] = str(task._role.get_name()) if task._role else None
+        tags = sorted({str(tag) for tag in plain(task.tags or [])})
+        self.journal.emit("task.start", fields, {"name": str(task.get_name()), "tags": tags})
+        return self._task
+
+    def _end_task(self, row: Row) -> None:
+        self.journal.emit("task.end", {"task": row.number}, at=row.last_result)
+
+    def announce_task(self, task: Any) -> None:
+        self._tasks.announced(task)
+
+    def start_host(self, host: str, task: Any, variables: Mapping[str, Any]) -> None:
+        visit = self._tasks.begin(host, task)
+        self.journal.emit("host.start", {"task": visit.row.number, "host": self._host(host)}, at=visit.started)
+        self.update(self._naming.changes(variables))
+
+    def _content(self, result: Mapping[str, Any]) -> dict[str, Any]:
+        if not self._settings.record_content:
+            return only_status(result)
+        return content_of(result, self._settings.ignored_facts)
+
+    def _note_delegate(self, host: str, task: Any, result: Mapping[str, Any], status: str) -> None:
+        if task.delegate_to and status != "skipped" and (name := delegate_of(result, task)):
+            self._delegates.setdefault(host, []).append(self._host(name))
+
+    def item(self, host: str, task: Any, result: Mapping[str, Any], status: str) -> None:
+        content = self._content(result)
+        if status != "ok":
+            content["unreachable" if result.get("unreachable") else status] = True
+        if not is_hidden(result):
+            self._note_delegate(host, task, result, status)
+        self._tasks.visit(host, task).items.append(content)
+
+    def retry(self, host: str, task: Any, result: Mapping[str, Any]) -> None:
+        self._tasks.visit(host, task).retries.append({"at": now(), "content": self._content(result)})
+
+    def result(self, host: str, task: Any, status: str, changed: bool, read: Callable[[], dict[str, Any]]) -> None:
+        """`read` gives Ansible's result. If that or anything after it fails, the status is recorded all the same."""
+        at = now()
+        visit = self._tasks.visit(host, task)
+        fields = {"task": visit.row.number, "host": self._host(host), "status": status, "started": visit.started}
+        fields.update({"changed": changed}, **self.tally.handling(host, status))
+
+        def build() -> dict[str, Any]:
+            result = read()
+            if visit.items:
+                # Items come from their own announcements: one `no_log` item would hide them all from the result.
+                result.pop("results", None)
+            elif not (task.loop or task.loop_with):
+                self._note_delegate(host, task, result, status)
+            body: dict[str, Any] = {"content": self._content(result)}
+            if visit.items:
+                body["content"]["results"] = visit.items
+                fields["loop"] = True
+            self._after_result(host, task, result if status == "ok" else {})
+            if delegates := self._delegates.get(host):
+                fields["delegated_to"] = list(dict.fromkeys(delegates))
+            return {**body, "retries": visit.retries} if visit.retries else body
+
+        self.journal.result(fields, build, at)
+        self._delegates.pop(host, None)
+        self._tasks.leave(host, task, visit.row, at)
+
+    def _after_result(self, host: str, task: Any, result: Mapping[str, Any]) -> None:
+        if short_name(task.action) == "include_vars":
+            for path in plain(result.get("ansible_included_var_files") or []):
+                self.journal.file(path)
+        elif short_name(task.action) in FACT_ACTIONS and "ansible_facts" in result:
+            owners = self._delegates.get(host, []) if task.delegate_facts else []
+            owner = owners[0] if owners else host
+            gathered = self._manager._variable_manager._fact_cache.get(owner)
+            facts = {**plain(gathered or {}), **plain(result["ansible_facts"])}
+            kept = content_of({"ansible_facts": facts}, self._settings.ignored_facts)["ansible_facts"]
+            self.journal.emit("host", {"host": self._host(owner)}, {"facts": kept})
+
+    def recap(self) -> None:
+        for host, counts in self.tally.recap().items():
+            self.journal.emit("host", {"host": self._host(host), "recap": counts})

@@ -1,0 +1,1 @@
+"""The spool on disk, and its delivery. The sender runs this package without Ansible."""
