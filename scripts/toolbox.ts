@@ -1,4 +1,4 @@
-/** Python tools in virtualenvs under .cache/, installed on first use. */
+/** Tools for tests, demos and benchmarks, installed under .cache/ on first use. */
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
@@ -67,3 +67,16 @@ export function ansibleBin(version: string): string {
 export const araBin = (): string => virtualenv("ara", ["ara[server,prometheus]~=1.8.0", "ansible-core", "gunicorn"]);
 
 export const lintBin = (): string => virtualenv("lint", ["ruff~=0.14", "mypy~=1.18"]);
+
+/** Returns the folder of a package that is too large, or too rarely needed, to be among the dependencies. */
+export function npmPackage(name: string, version: string): string {
+  const prefix = join(CACHE, "npm", `${name.replaceAll("/", "-")}-${version}`);
+  const folder = join(prefix, "node_modules", name);
+  if (!existsSync(join(folder, "package.json"))) {
+    mkdirSync(prefix, { recursive: true });
+    execFileSync("npm", ["install", "--prefix", prefix, "--ignore-scripts", `${name}@${version}`], {
+      stdio: ["ignore", 2, 2],
+    });
+  }
+  return folder;
+}

@@ -103,7 +103,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     line: count.nullish(),
     version: text,
   }),
-  event("heartbeat", { seq: z.literal(0) }),
+  z.object({ ...envelope, type: z.literal("heartbeat"), seq: z.literal(0) }),
 ]);
 
 export type RunEvent = z.output<typeof eventSchema>;

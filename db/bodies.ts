@@ -1,0 +1,102 @@
+/** Result contents, facts and files, stored once by content hash. */
+import { hash } from "node:crypto";
+import { inArray } from "drizzle-orm";
+import { indexBodies } from "./engine/search-index.ts";
+import { among } from "./engine/sql.ts";
+import { compress, decompress } from "./model/compress.ts";
+import { messageOfResult, shorten } from "./model/content.ts";
+import { type Json, parseJson, stringifyJson } from "./model/json.ts";
+import { joinVarying, splitVarying } from "./model/varying.ts";
+import { searchableText } from "./model/words.ts";
+import { bodies } from "./schema/index.ts";
+import { bulkOf, type Reader, type Writer } from "./store.ts";
+
+export interface Packed {
+  /** Set by `storeBodies`. */
+  id: number;
+  hash: string;
+  text: string;
+  /** The value to index and summarise; undefined for files and retries. */
+  searchable: Json | undefined;
+  varying: Buffer | null;
+}
+
+const LOOKUP_SIZE = 500;
+
+function packed(text: string, searchable: Json | undefined, varying: Json[]): Packed {
+  // Bodies that are indexed never share a row with those that are not.
+  const digest = hash("sha256", (searchable === undefined ? "-" : "+") + text).slice(0, 32);
+  return { id: 0, hash: digest, text, searchable, varying: varying.length ? compress(stringifyJson(varying)) : null };
+}
+
+/** A result's content or a host's facts. */
+export function packContent(content: Json): Packed {
+  const { stable, varying } = splitVarying(content);
+  return packed(stringifyJson(stable), stable, varying);
+}
+
+/** A source file's text or a result's retries: kept as they are, and not searched. */
+export const packWhole = (value: Json): Packed => packed(stringifyJson(value), undefined, []);
+
+async function findIds(tx: Writer, hashes: string[], ids: Map<string, number>): Promise<void> {
+  for (let at = 0; at < hashes.length; at += LOOKUP_SIZE) {
+    const wanted = hashes.slice(at, at + LOOKUP_SIZE).map((digest) => Buffer.from(digest, "hex"));
+    const found = await tx.db
+      .select({ id: bodies.id, hash: bodies.hash })
+      .from(bodies)
+      .where(inArray(bodies.hash, wanted));
+    for (const row of found) ids.set(row.hash.toString("hex"), row.id);
+  }
+}
+
+/** Stores and indexes those that are new, and sets the `id` of all. */
+export async function storeBodies(tx: Writer, all: Packed[]): Promise<void> {
+  const distinct = new Map(all.map((body) => [body.hash, body]));
+  const ids = new Map<string, number>();
+  await findIds(tx, [...distinct.keys()], ids);
+
+  // Sorted, so that two transactions with the same new bodies wait for each other and do not deadlock.
+  const fresh = [...distinct.values()].filter((body) => !ids.has(body.hash)).sort((a, b) => (a.hash < b.hash ? -1 : 1));
+  const rows = fresh.map(({ hash, text, searchable }) => ({
+    hash: Buffer.from(hash, "hex"),
+    size: text.length,
+    summary: searchable === undefined ? null : shorten(messageOfResult(searchable)) || null,
+    data: compress(text),
+  }));
+  // SQLite has one writer. On Postgres another may store the same body meanwhile, and then indexes it.
+  const clause = tx.engine === "sqlite" ? "returning id" : "on conflict do nothing returning id";
+  const inserted = rows.length ? await tx.raw.insert(bulkOf(bodies, rows), clause) : [];
+  if (inserted.length === fresh.length) for (const [at, body] of fresh.entries()) ids.set(body.hash, inserted[at] ?? 0);
+  else
+    await findIds(
+      tx,
+      fresh.map((body) => body.hash),
+      ids,
+    );
+
+  for (const body of all) body.id = ids.get(body.hash) ?? 0;
+  const ours = new Set(inserted);
+  const toIndex = fresh.flatMap(({ id, searchable }) =>
+    ours.has(id) && searchable !== undefined ? [{ id, text: searchableText(searchable) }] : [],
+  );
+  await indexBodies(tx, toIndex);
+}
+
+/** A body as stored: a file's text, a list of retries, or content without its varying values. */
+export const openBody = (data: Buffer): Json => parseJson(decompress(data));
+
+/** A result's content or a host's facts, whole again. */
+export function openContent(data: Buffer, varying: Buffer | null): Json {
+  return joinVarying(openBody(data), varying ? (openBody(varying) as Json[]) : []);
+}
+
+/** The stored data by id, for `openBody` or `openContent`. */
+export async function readBodies(reader: Reader, ids: (number | null)[]): Promise<Map<number, Buffer>> {
+  const wanted = new Set(ids.filter((id) => id !== null));
+  if (!wanted.size) return new Map();
+  const rows = await reader.db
+    .select({ id: bodies.id, data: bodies.data })
+    .from(bodies)
+    .where(among(reader, bodies.id, wanted));
+  return new Map(rows.map(({ id, data }) => [id, data]));
+}

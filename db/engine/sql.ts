@@ -1,0 +1,40 @@
+/** Expressions that give the same answer on both engines, where the plain ones would not. */
+import { type AnyColumn, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import type { Reader } from "../store.ts";
+
+/** NULL sorts as the smallest value. */
+export function ordered(column: AnyColumn | SQL, descending: boolean): SQL {
+  const direction = sql.raw(descending ? "desc" : "asc");
+  // On a column that is never NULL the clause would only keep Postgres from using its index.
+  if ("notNull" in column && column.notNull) return sql`${column} ${direction}`;
+  return sql`${column} ${direction} nulls ${sql.raw(descending ? "last" : "first")}`;
+}
+
+const asciiLower = (text: string) => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+
+/** Substring match that ignores ASCII case. `%` and `_` in the text mean themselves. */
+export function contains(column: SQLWrapper, text: string): SQL {
+  return sql`lower(${column}) like ${`%${asciiLower(text).replace(/[\\%_]/g, "\\$&")}%`} escape '\\'`;
+}
+
+export function equalsIgnoringCase(column: SQLWrapper, text: string): SQL {
+  return sql`lower(${column}) = ${asciiLower(text)}`;
+}
+
+/** `inArray` for any number of integers, with one parameter. */
+export function among({ engine }: Reader, column: SQLWrapper, values: Iterable<number>): SQL {
+  const list = [...values].join();
+  return engine === "sqlite"
+    ? sql`${column} in (select value from json_each(${`[${list}]`}))`
+    : sql`${column} = any(${`{${list}}`}::bigint[])`;
+}
+
+/** Zero over no rows. */
+export const total = (value: SQLWrapper): SQL<number> => sql<number>`coalesce(sum(${value}), 0)`;
+
+export const countWhere = (condition: SQLWrapper | undefined): SQL<number> =>
+  sql<number>`count(*) filter (where ${condition})`;
+
+/** Whole-number division. SQLite binds each number as a float, so the divisor is written into the statement. */
+export const quotient = (value: SQLWrapper, divisor: number): SQL<number> =>
+  sql<number>`(cast(${value} as bigint) / ${sql.raw(String(Math.trunc(divisor)))})`;

@@ -1,0 +1,33 @@
+import { hash } from "node:crypto";
+import { eq } from "drizzle-orm";
+import { type Packed, packWhole } from "../bodies.ts";
+import { storable } from "../engine/driver.ts";
+import { relativePath, rootOf } from "../model/key.ts";
+import { files } from "../schema/index.ts";
+import type { Batch } from "./batch.ts";
+
+export type FileBodies = Map<string, { body: Packed; sha1: string }>;
+
+export function packFiles(batch: Batch): FileBodies {
+  const contents: FileBodies = new Map();
+  for (const { path, content } of batch.of("file")) {
+    if (content !== null) contents.set(storable(path), { body: packWhole(content), sha1: hash("sha1", content) });
+  }
+  return contents;
+}
+
+export async function applyFiles(batch: Batch, contents: FileBodies): Promise<void> {
+  const paths = batch.events
+    .map((event) => (event.type === "file" ? event.path : event.type === "task.start" ? event.file : null))
+    .filter((path) => typeof path === "string")
+    .map(storable);
+  if (!paths.length) return;
+
+  await batch.files.load(eq(files.playbookId, batch.run.id));
+  batch.run.files += await batch.files.ensure(paths, (path) => ({
+    ...batch.base,
+    path,
+    relativePath: relativePath(path, rootOf(batch.run)),
+  }));
+  for (const [path, { body, sha1 }] of contents) Object.assign(batch.files.get(path), { bodyId: body.id, sha1 });
+}

@@ -1,0 +1,121 @@
+/** The one write path. Live events, left-over spools, imports and ARA's REST writes all end here. */
+import { eq } from "drizzle-orm";
+import { storeBodies } from "../bodies.ts";
+import { UserError } from "../model/errors.ts";
+import type { RunEvent } from "../model/events.ts";
+import { addToRanges } from "../model/ranges.ts";
+import { latestHosts, playbooks } from "../schema/index.ts";
+import type { Store, Writer } from "../store.ts";
+import { Batch } from "./batch.ts";
+import { applyFiles, packFiles } from "./files.ts";
+import { applyHosts, applyPending, KEEP_LATEST, newcomers, packFacts } from "./hosts.ts";
+import { applyNotices, applyRecords } from "./notes.ts";
+import { endPlaysAndTasks, startPlaysAndTasks } from "./plays-and-tasks.ts";
+import { applyResults, packResults } from "./results.ts";
+import { applyRun, newRun } from "./run.ts";
+import { closeOpenWork, lockRun, revive } from "./settle.ts";
+import { Tracked } from "./tracked.ts";
+
+export interface IngestOptions {
+  /** Who sends the events. Kept on the runs that they start. */
+  owner?: string | null;
+  /** The sender may add to its own runs only. */
+  ownRunsOnly?: boolean;
+  /** Scrub by name and form also for a run that was redacted at its source. */
+  scrub?: boolean;
+}
+
+export interface Receipt {
+  accepted: number;
+  duplicates: number;
+  runs: { uuid: string; id: number }[];
+}
+
+const redactEvent = (event: RunEvent): RunEvent => event;
+
+async function applyBatch(batch: Batch): Promise<void> {
+  const [files, facts, results] = [packFiles(batch), packFacts(batch), packResults(batch)];
+  await storeBodies(batch.tx, [
+    ...[...files.values()].map(({ body }) => body),
+    ...facts.values(),
+    ...results.flatMap(({ body, retries }) => (retries ? [body, retries] : [body])),
+  ]);
+  await applyRun(batch);
+  await applyFiles(batch, files);
+  await startPlaysAndTasks(batch);
+  await applyHosts(batch, facts);
+  const latest = newcomers(batch);
+  await applyNotices(batch, await applyResults(batch, results));
+  await applyPending(batch);
+  await applyRecords(batch);
+  endPlaysAndTasks(batch);
+  await batch.save();
+  if (batch.run.status !== "running") await closeOpenWork(batch.tx, batch.run, batch.now);
+  // Last, because other runs share these rows and wait for them until the commit.
+  await batch.tx.upsert(latestHosts, latest, KEEP_LATEST);
+}
+
+const isSignOfLife = ({ type }: RunEvent): boolean => type !== "run.update" && type !== "record";
+
+async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options: IngestOptions) {
+  const now = Date.now();
+  const rows = new Tracked(tx, playbooks, (run) => run.uuid);
+  await rows.load(eq(playbooks.uuid, uuid));
+  await rows.ensure([uuid], () => {
+    const start = events.find((event) => event.type === "run.start");
+    if (!start)
+      throw new UserError(`Run ${uuid} has no run.start event here.`, 409, { code: "unknown_run", run: uuid });
+    return newRun(
+      start.redacted && !options.scrub ? start : (redactEvent(start) as typeof start),
+      now,
+      options.owner ?? null,
+    );
+  });
+  const run = rows.get(uuid);
+  if (options.ownRunsOnly && run.owner !== options.owner) {
+    throw new UserError(`Run ${uuid} was recorded with another token.`, 403);
+  }
+
+  run.received = structuredClone(run.received);
+  const fresh = events.filter(({ seq }) => seq > 0 && addToRanges(run.received, seq));
+  const heartbeats = events.filter(({ seq }) => seq === 0);
+  if (!fresh.length && !heartbeats.length) return { id: run.id, accepted: 0 };
+
+  run.heard = now;
+  const revived = run.outcome === "expired" && [...heartbeats, ...fresh].some(isSignOfLife);
+  if (revived) await revive(tx, run);
+  if (revived || fresh.length) run.revision++;
+  const safe = run.redacted && !options.scrub ? fresh : fresh.map(redactEvent);
+  if (fresh.length) await applyBatch(new Batch(tx, run, safe, now));
+  await rows.save(now);
+  return { id: run.id, accepted: fresh.length + heartbeats.length };
+}
+
+/** Applies events inside the caller's transaction. Those already taken in change nothing. */
+export async function applyEvents(tx: Writer, events: RunEvent[], options: IngestOptions = {}): Promise<Receipt> {
+  const byRun = new Map<string, RunEvent[]>();
+  for (const event of events) {
+    const same = byRun.get(event.run);
+    if (same) same.push(event);
+    else byRun.set(event.run, [event]);
+  }
+  for (const uuid of [...byRun.keys()].sort()) await lockRun(tx, uuid);
+
+  const receipt: Receipt = { accepted: 0, duplicates: events.length, runs: [] };
+  for (const [uuid, ofRun] of byRun) {
+    const { id, accepted } = await applyToRun(
+      tx,
+      uuid,
+      ofRun.sort((a, b) => a.seq - b.seq),
+      options,
+    );
+    receipt.runs.push({ uuid, id });
+    receipt.accepted += accepted;
+    receipt.duplicates -= accepted;
+  }
+  return receipt;
+}
+
+export function ingest(store: Store, events: RunEvent[], options: IngestOptions = {}): Promise<Receipt> {
+  return store.write((tx) => applyEvents(tx, events, options));
+}

@@ -1,0 +1,77 @@
+/** What happens to open plays and tasks when their run ends, expires or turns out to be alive. */
+import { and, eq, lt, sql } from "drizzle-orm";
+import { keyOf } from "../model/key.ts";
+import { pendingHosts, playbooks, plays, tasks } from "../schema/index.ts";
+import type { Store, Writer } from "../store.ts";
+import type { Run } from "./batch.ts";
+
+export const lockRun = (tx: Writer, uuid: string): Promise<void> => tx.raw.lock(keyOf(uuid));
+
+export async function closeOpenWork(tx: Writer, run: Run, now: number): Promise<void> {
+  const cutShort = run.outcome === "interrupted" || run.outcome === "aborted";
+  const expired = run.outcome === "expired";
+  if (!cutShort && !expired) await tx.db.delete(pendingHosts).where(eq(pendingHosts.playbookId, run.id));
+
+  const unfinished = sql`id in (select task_id from ${pendingHosts} where playbook_id = ${run.id})`;
+  const statuses = new Map<typeof plays | typeof tasks, ReturnType<typeof sql>>([
+    [plays, cutShort ? sql`'failed'` : sql`'completed'`],
+    [tasks, sql`case when failed + unreachable > 0 or ${unfinished} then 'failed' else 'completed' end`],
+  ]);
+  for (const [table, status] of statuses) {
+    // What was cut short went on until the run's end, though it gave no result.
+    const untilEnd = table === plays ? sql`true` : unfinished;
+    const length = sql`case when ${cutShort ? untilEnd : sql`false`} and started < ${run.ended}
+      then ${run.ended} - started else coalesce(duration, 0) end`;
+    await tx.db
+      .update(table)
+      .set({ status: expired ? "expired" : status, duration: length, ended: sql`started + ${length}`, updated: now })
+      .where(and(eq(table.playbookId, run.id), eq(table.status, "running")));
+  }
+}
+
+/** Undoes an expiry. */
+export async function revive(tx: Writer, run: Run): Promise<void> {
+  Object.assign(run, { status: "running", outcome: "running", ended: null });
+  for (const table of [plays, tasks]) {
+    await tx.db
+      .update(table)
+      .set({ status: "running", ended: null })
+      .where(and(eq(table.playbookId, run.id), eq(table.status, "expired")));
+  }
+}
+
+/** Marks the running runs among `where` as expired. Late events still complete them. Returns their ids. */
+export async function expireRuns(store: Store, where: ReturnType<typeof lt> | undefined): Promise<number[]> {
+  const condition = and(eq(playbooks.status, "running"), where);
+  const expired: number[] = [];
+  for (const { id, uuid } of await store.db
+    .select({ id: playbooks.id, uuid: playbooks.uuid })
+    .from(playbooks)
+    .where(condition)) {
+    const done = await store.write(async (tx) => {
+      await lockRun(tx, uuid);
+      const [now, duration] = [Date.now(), sql`coalesce(duration, 0)`];
+      const [run] = await tx.db
+        .update(playbooks)
+        .set({
+          ...{ status: "expired", outcome: "expired", duration, updated: now },
+          ended: sql`started + ${duration}`,
+          revision: sql`revision + 1`,
+        })
+        .where(and(eq(playbooks.id, id), condition))
+        .returning();
+      if (run) await closeOpenWork(tx, run, now);
+      return run;
+    });
+    if (done) expired.push(id);
+  }
+  return expired;
+}
+
+/** Only Playtrail's callback sends heartbeats, so other sources may be quiet for as long as a task takes. */
+export function expireSilentRuns(store: Store, silence: number, silenceWithoutHeartbeats: number): Promise<number[]> {
+  const now = Date.now();
+  const limit = sql`case when ${playbooks.source} = 'callback' then cast(${now - silence} as bigint)
+    else cast(${now - silenceWithoutHeartbeats} as bigint) end`;
+  return expireRuns(store, lt(playbooks.heard, limit));
+}

@@ -1,0 +1,15 @@
+/** An error without what differs between hosts and runs, so that equal errors group together. */
+
+const escaped = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+
+export function errorPattern(message: string, hostName: string): string {
+  const names = [hostName, hostName.replace(/^([a-z][^.]*)\..*/i, "$1")].filter(Boolean);
+  const host = new RegExp(`(?<![\\p{L}\\d])(?:${names.map(escaped).join("|") || "(?!)"})(?![\\p{L}\\d])`, "giu");
+  return message
+    .replace(/[^\s'"]*(?:\/tmp\/|\/var\/folders\/|ansible-tmp-|ansible-local-)[^\s'":,]*/g, "<tmp>")
+    .replace(host, "<host>")
+    .replace(/\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b|\b(?:0x)?(?=[a-f]*\d)[0-9a-f]{7,}\b/gi, "<n>")
+    .replace(/\d+(?:[.:,-]\d+)*/g, "<n>")
+    .replace(/\s+/g, " ")
+    .trim();
+}

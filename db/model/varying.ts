@@ -1,0 +1,82 @@
+/** Splits a value into what repeats across a fleet's runs and the little that does not, and joins the two again. */
+import { isObject, type Json, type JsonObject } from "./json.ts";
+
+// These two marks are part of the stored format. The choice of what is set apart is not.
+const SET_APART = "\0";
+const LINES = "\0lines";
+
+const CLOCKS = new Set(["start", "end", "delta", "date", "atime", "mtime", "ctime", "elapsed"]);
+const GAUGES = new Set([
+  "ansible_date_time",
+  "ansible_job_id",
+  "ansible_loadavg",
+  "ansible_memfree_mb",
+  "ansible_memory_mb",
+  "ansible_swapfree_mb",
+  "ansible_uptime_seconds",
+  "block_available",
+  "block_used",
+  "inode_available",
+  "inode_used",
+  "results_file",
+  "size_available",
+]);
+const MESSAGES = new Set(["msg", "stdout", "stderr"]);
+
+export const isMark = (value: unknown): boolean => value === SET_APART || value === LINES;
+
+/** Whether a value changes from run to run with nothing else having changed. */
+export function varies(key: string, value: Json): boolean {
+  if (GAUGES.has(key)) return true;
+  if (CLOCKS.has(key) && typeof value === "number") return key !== "start" && key !== "end";
+  if (typeof value !== "string" || value.length > 300) return false;
+  if (CLOCKS.has(key)) return /\d:\d\d:\d\d/.test(value);
+  return !MESSAGES.has(key) && /\/ansible-(tmp|local)-/.test(value) && !/\s/.test(value);
+}
+
+function linesOf(text: string): string[] {
+  const lines = text.split(/\r\n|\n|\r/);
+  if (lines.at(-1) === "") lines.pop();
+  return lines;
+}
+
+const textBeside = (object: JsonObject, key: string): Json | undefined =>
+  key.endsWith("_lines") ? object[key.slice(0, -"_lines".length)] : undefined;
+
+function isCopyInLines(object: JsonObject, key: string, value: Json): boolean {
+  const text = Array.isArray(value) && textBeside(object, key);
+  if (typeof text !== "string" || !Array.isArray(value)) return false;
+  const lines = linesOf(text);
+  return lines.length === value.length && lines.every((line, at) => line === value[at]);
+}
+
+export function splitVarying(whole: Json): { stable: Json; varying: Json[] } {
+  const varying: Json[] = [];
+  const walk = (key: string, value: Json): Json => {
+    if (isMark(value) || varies(key, value)) {
+      varying.push(value);
+      return SET_APART;
+    }
+    if (Array.isArray(value)) return value.map((item) => walk("", item));
+    if (!isObject(value)) return value;
+    return Object.fromEntries(
+      Object.entries(value).map(([name, item]) => [name, isCopyInLines(value, name, item) ? LINES : walk(name, item)]),
+    );
+  };
+  return { stable: walk("", whole), varying };
+}
+
+export function joinVarying(stable: Json, varying: Json[]): Json {
+  let next = 0;
+  const walk = (value: Json): Json => {
+    if (value === SET_APART) return varying[next++] ?? null;
+    if (Array.isArray(value)) return value.map(walk);
+    if (!isObject(value)) return value;
+    const joined: JsonObject = Object.fromEntries(Object.entries(value).map(([name, item]) => [name, walk(item)]));
+    for (const name of Object.keys(value)) {
+      if (value[name] === LINES) joined[name] = linesOf(String(textBeside(joined, name)));
+    }
+    return joined;
+  };
+  return walk(stable);
+}
