@@ -1,0 +1,36 @@
+/** What every group of routes is built from. */
+import { OpenAPIHono } from "@hono/zod-openapi";
+import type { Context } from "hono";
+import { UserError } from "../../db/model/errors.ts";
+import { stringifyJson } from "../../db/model/json.ts";
+import type { Principal } from "../../db/model/roles.ts";
+import type { Store } from "../../db/store.ts";
+
+/** What the caller of the app provides with each request. */
+export interface Bindings {
+  store: Store;
+  principal: Principal;
+  /** Where the client sees this server, without a closing slash: "https://ops.example.org/playtrail". */
+  publicUrl: string;
+}
+
+export type ApiEnv = { Bindings: Bindings };
+export type ApiContext = Context<ApiEnv>;
+export type Router = OpenAPIHono<ApiEnv>;
+
+/** Routes carry their whole path. A request that fails its schema gets a 400 that names the field. */
+export function router(): Router {
+  return new OpenAPIHono<ApiEnv>({
+    strict: false,
+    defaultHook: (result) => {
+      if (result.success) return;
+      const [issue] = result.error.issues;
+      throw new UserError([issue?.path.join("."), issue?.message].filter(Boolean).join(": "));
+    },
+  });
+}
+
+/** Use it in place of `c.json`, which cannot write the large integers of recorded values. */
+export function reply(value: unknown, status = 200, headers: Record<string, string> = {}): Response {
+  return new Response(stringifyJson(value), { status, headers: { "content-type": "application/json", ...headers } });
+}

@@ -1,0 +1,62 @@
+/** The Next.js app, behind Playtrail's own server. */
+import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { packagePath } from "../../db/package.ts";
+import type { Bindings } from "../api/router.ts";
+import { PAGE_HEADERS } from "./page-context.ts";
+
+type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+
+function policy(nonce: string, dev: boolean): string {
+  return [
+    "default-src 'none'",
+    `script-src 'nonce-${nonce}' 'strict-dynamic'${dev ? " 'unsafe-eval'" : ""}`,
+    dev ? "style-src 'self' 'unsafe-inline'" : `style-src 'self' 'nonce-${nonce}'`,
+    // Bars and grid cells take their size from style attributes, which cannot run anything.
+    "style-src-attr 'unsafe-inline'",
+    "img-src 'self' data:",
+    "font-src 'self'",
+    "connect-src 'self'",
+    "form-action 'self'",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ].join("; ");
+}
+
+async function loadNext(dev: boolean): Promise<Handler> {
+  process.env.NEXT_TELEMETRY_DISABLED = "1";
+  // Otherwise Next.js ends the process on SIGTERM, with batches still in hand.
+  process.env.NEXT_MANUAL_SIG_HANDLE = "1";
+  const { default: next } = await import("next");
+  const app = next({ dev, dir: packagePath() });
+  await app.prepare();
+  return app.getRequestHandler();
+}
+
+/** Next.js loads with the first page, so a server that only takes in events stays small. */
+export function createPages(dev: boolean) {
+  let handler: Promise<Handler> | undefined;
+  return async (
+    request: IncomingMessage,
+    response: ServerResponse,
+    { principal, publicUrl }: Bindings,
+  ): Promise<void> => {
+    if (!dev && !handler && !existsSync(packagePath(".next/BUILD_ID"))) {
+      response.writeHead(503, { "content-type": "text/plain" }).end("The web UI is not built. Run: npm run build\n");
+      return;
+    }
+    const nonce = randomBytes(16).toString("base64");
+    response.setHeader("content-security-policy", policy(nonce, dev));
+    Object.assign(request.headers, {
+      // Next.js takes the nonce for its scripts from here.
+      "content-security-policy": policy(nonce, dev),
+      [PAGE_HEADERS.nonce]: nonce,
+      [PAGE_HEADERS.principal]: encodeURI(principal.name),
+      [PAGE_HEADERS.role]: principal.role,
+      [PAGE_HEADERS.publicUrl]: publicUrl,
+    });
+    handler ??= loadNext(dev);
+    await (await handler)(request, response);
+  };
+}
