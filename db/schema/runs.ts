@@ -203,7 +203,7 @@ export const hosts = pgTable(
   },
   (table) => [
     index("hosts_playbook").on(table.playbookId, table.key),
-    index("hosts_key").on(table.key, table.id),
+    index("hosts_key").on(table.key, table.playbookId),
     index("hosts_facts").on(table.factsId).where(sql`facts_id is not null`),
   ],
 );
@@ -249,7 +249,7 @@ export const results = pgTable(
   },
   (table) => [
     index("results_playbook").on(table.playbookId, table.id),
-    index("results_task").on(table.taskId, table.id),
+    index("results_task").on(table.taskId, table.hostId),
     index("results_host").on(table.hostId, table.id),
     index("results_started").on(table.started, table.id),
     index("results_outcome").on(table.outcome, table.id),

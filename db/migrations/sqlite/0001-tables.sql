@@ -53,7 +53,7 @@ CREATE TABLE `hosts` (
 );
 
 CREATE INDEX `hosts_playbook` ON `hosts` (`playbook_id`,`key`);
-CREATE INDEX `hosts_key` ON `hosts` (`key`);
+CREATE INDEX `hosts_key` ON `hosts` (`key`,`playbook_id`);
 CREATE INDEX `hosts_facts` ON `hosts` (`facts_id`) WHERE facts_id is not null;
 CREATE TABLE `labels` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
@@ -235,7 +235,7 @@ CREATE TABLE `results` (
 );
 
 CREATE INDEX `results_playbook` ON `results` (`playbook_id`);
-CREATE INDEX `results_task` ON `results` (`task_id`);
+CREATE INDEX `results_task` ON `results` (`task_id`,`host_id`);
 CREATE INDEX `results_host` ON `results` (`host_id`);
 CREATE INDEX `results_started` ON `results` (`started`);
 CREATE INDEX `results_outcome` ON `results` (`outcome`);
