@@ -255,6 +255,7 @@ export const results = pgTable(
     index("results_outcome").on(table.outcome, table.id),
     index("results_body").on(table.bodyId),
     index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
+    index("results_diffs").on(table.playbookId, table.id).where(sql`has_diff`),
     index("results_retried").on(table.started).where(sql`attempts > 1`),
   ],
 );
