@@ -1,2 +1,3 @@
 export * from "./access.ts";
+export * from "./announcements.ts";
 export * from "./runs.ts";

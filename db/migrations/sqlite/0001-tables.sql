@@ -1,3 +1,14 @@
+CREATE TABLE `announcements` (
+	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`playbook_id` integer NOT NULL,
+	`event` text NOT NULL,
+	`attempts` integer DEFAULT 0 NOT NULL,
+	`due` integer,
+	FOREIGN KEY (`playbook_id`) REFERENCES `playbooks`(`id`) ON UPDATE no action ON DELETE cascade
+);
+
+CREATE UNIQUE INDEX `announcements_once` ON `announcements` (`playbook_id`,`event`);
+CREATE INDEX `announcements_due` ON `announcements` (`due`) WHERE due is not null;
 CREATE TABLE `audit_log` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
 	`at` integer NOT NULL,
