@@ -12,6 +12,7 @@ from ansible.plugins.callback import CallbackBase
 from .internals import caller_local, calling, host_and_task, shown_result
 from .messages import Messages
 from .recorder import Recorder
+from .run import Run
 from .settings import Settings
 
 MESSAGES = Messages()
@@ -24,11 +25,18 @@ def hook(method: Callable[..., None]) -> Callable[..., None]:
     def guarded(self: Hooks, *args: Any, **kwargs: Any) -> None:
         try:
             if self._recorder and self._recorder.run:
+                self._recorder.catch_up(self._recorder.run)
                 method(self, self._recorder, self._recorder.run, *args, **kwargs)
         except Exception as error:
             MESSAGES.fault(error)
 
     return guarded
+
+
+def _read(recorder: Recorder, result: Any, status: str) -> dict[str, Any]:
+    shown = shown_result(result)
+    recorder.learn(recorder.learner.result, host_and_task(result)[1], shown, status)
+    return shown
 
 
 class Hooks(CallbackBase):
@@ -51,37 +59,38 @@ class Hooks(CallbackBase):
         try:
             self._recorder = self._recorder or self._new_recorder()
             if self._recorder:
-                self._recorder.start(str(playbook._file_name))
+                self._recorder.start(str(playbook._file_name), playbook.get_plays())
             else:
                 self.disabled = True
         except Exception as error:
             MESSAGES.fault(error)
 
     @hook
-    def v2_playbook_on_play_start(self, recorder: Recorder, run: Any, play: Any) -> None:
+    def v2_playbook_on_play_start(self, recorder: Recorder, run: Run, play: Any) -> None:
+        recorder.learn(recorder.learner.play, play)
         run.start_play(play, caller_local("all_vars") or {})
 
     @hook
-    def v2_playbook_on_task_start(self, recorder: Recorder, run: Any, task: Any, is_conditional: bool = False) -> None:
+    def v2_playbook_on_task_start(self, recorder: Recorder, run: Run, task: Any, is_conditional: bool = False) -> None:
         run.announce_task(task)
 
     @hook
-    def v2_playbook_on_handler_task_start(self, recorder: Recorder, run: Any, task: Any) -> None:
+    def v2_playbook_on_handler_task_start(self, recorder: Recorder, run: Run, task: Any) -> None:
         run.announce_task(task)
 
     @hook
-    def v2_runner_on_start(self, recorder: Recorder, run: Any, host: Any, task: Any) -> None:
+    def v2_runner_on_start(self, recorder: Recorder, run: Run, host: Any, task: Any) -> None:
         run.start_host(host.get_name(), task, caller_local("task_vars") or {})
 
     @hook
-    def _result(self, recorder: Recorder, run: Any, result: Any, status: str) -> None:
+    def _result(self, recorder: Recorder, run: Run, result: Any, status: str) -> None:
         host, task = host_and_task(result)
-        run.result(host.get_name(), task, status, bool(result.is_changed()), lambda: shown_result(result))
+        run.result(host.get_name(), task, status, bool(result.is_changed()), lambda: _read(recorder, result, status))
 
     @hook
-    def _item(self, recorder: Recorder, run: Any, result: Any, status: str) -> None:
+    def _item(self, recorder: Recorder, run: Run, result: Any, status: str) -> None:
         host, task = host_and_task(result)
-        run.item(host.get_name(), task, shown_result(result), status)
+        run.item(host.get_name(), task, _read(recorder, result, status), status)
 
     def v2_runner_on_ok(self, result: Any) -> None:
         self._result(result, "ok")
@@ -105,12 +114,12 @@ class Hooks(CallbackBase):
         self._item(result, "skipped")
 
     @hook
-    def v2_runner_retry(self, recorder: Recorder, run: Any, result: Any) -> None:
+    def v2_runner_retry(self, recorder: Recorder, run: Run, result: Any) -> None:
         host, task = host_and_task(result)
-        run.retry(host.get_name(), task, shown_result(result))
+        run.retry(host.get_name(), task, _read(recorder, result, "retry"))
 
     @hook
-    def v2_playbook_on_stats(self, recorder: Recorder, run: Any, stats: Any) -> None:
+    def v2_playbook_on_stats(self, recorder: Recorder, run: Run, stats: Any) -> None:
         recorder.recap()
 
 

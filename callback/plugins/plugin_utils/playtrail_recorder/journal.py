@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from .learning.secrets import Secrets
@@ -24,17 +25,23 @@ class Journal:
         self._secrets = secrets
         self._sources = sources
         self._files: set[str] = set()
+        self._held: list[str] = []
+
+    def redacted(self, value: Any, *, written: Any = None) -> Any:
+        """If the value cannot be checked, what was `written` in the source takes its place, or else a note."""
+        try:
+            return self._secrets.redact(plain(value))[0]
+        except Exception as error:
+            self._secrets.failed(error)
+        with suppress(Exception):
+            if written:
+                return self._secrets.redact(plain(written), literal=True)[0]
+        return _withheld(value)
 
     def emit(self, kind: str, safe: dict[str, Any], risky: dict[str, Any] | None = None, at: int = 0) -> bytes:
-        """`safe` fields are numbers, statuses, hosts and paths. If redaction fails, `risky` ones are withheld."""
-        fields = dict(safe)
-        for name, value in (risky or {}).items():
-            try:
-                fields[name] = self._secrets.redact(plain(value))[0]
-            except Exception as error:
-                self._secrets.failed(error)
-                fields[name] = _withheld(value)
-        return self.writer.append(kind, at or now(), fields)
+        """`safe` fields are numbers, statuses, hosts, paths, and what has been through `redacted`."""
+        fields = {name: self.redacted(value) for name, value in (risky or {}).items()}
+        return self.writer.append(kind, at or now(), {**safe, **fields})
 
     def result(self, safe: dict[str, Any], build: Callable[[], dict[str, Any]], at: int) -> None:
         try:
@@ -53,12 +60,19 @@ class Journal:
         self.writer.append("result", at, fields)
 
     def file(self, path: str) -> None:
-        if path in self._files:
-            return
-        self._files.add(path)
+        """Holds a file until the next task, by when Ansible has loaded the vaults whose secrets it may repeat."""
+        if path not in self._files:
+            self._files.add(path)
+            self._held.append(path)
+
+    def release_files(self) -> None:
+        while self._held:
+            self._write_file(self._held.pop(0))
+
+    def _write_file(self, path: str) -> None:
         try:
             text = self._sources.content(path)
-            content = text and self._secrets.redact_source(path, text)
+            content = text and self._secrets.redact(text)[0]
         except Exception as error:
             self._secrets.failed(error)
             content = None

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import os
 import time
+from collections.abc import Callable
 from typing import Any
 
 from ansible import constants, context
 
+from .channel import Channel
 from .context import started_by_pull
 from .ending import INTERRUPTED, Ending, outcome
 from .internals import calling
 from .journal import Journal
+from .learning.learner import Learner
 from .learning.secrets import Secrets
-from .messages import Messages
+from .messages import Messages, origin
+from .notices import watch_notices
+from .plain import plain
+from .redaction.spans import replace
 from .run import Run
 from .settings import Settings
 from .sources import Sources
@@ -33,15 +39,55 @@ class Recorder:
         self.messages = messages
         self.destination = destination(vars(settings))
         self.run: Run | None = None
-        self.secrets = Secrets(messages.about("redaction"))
+        self.channel = Channel()
+        self.secrets = Secrets(settings, messages.about("redaction"))
+        self.learner = Learner(settings, manager, self.secrets, self.channel)
+        self._news: list[list[Any]] = []
         self._links: list[Link] = []
         self._link: Link | None = None
         self._playbooks = 0
         self._recapped = False
         self._from_command_line = calling("CLI") is not None
         self._ending = Ending(self._exit)
+        messages.redact = self._redact_message
+        self.learn(self.learner.begin)
+        watch_notices(self.channel)
 
-    def start(self, playbook_file: str) -> None:
+    def _redact_message(self, text: str) -> str:
+        return replace(text, self.secrets.known.find(text))
+
+    def learn(self, lesson: Callable[..., None], *arguments: Any) -> None:
+        """A secret that was missed could turn up anywhere, so a failure here ends the recording of content."""
+        try:
+            lesson(*arguments)
+        except Exception as error:
+            self.secrets.go_blind(f"learning them failed ({origin(error)}); is this version of Ansible supported?")
+
+    def learn_news(self) -> None:
+        for kind, *details in self.channel.receive():
+            if kind in ("record", "labels", "notice", "file"):
+                self._news.append([kind, *details])
+            if kind not in ("record", "labels", "notice"):
+                self.learner.take(kind, *details)
+        self.secrets.learn_from_ansible()
+        if self.channel.lost:
+            self.secrets.go_blind("a secret could not be passed on to the recorder")
+
+    def catch_up(self, run: Run) -> None:
+        """Learns all that has happened since the last hook, and only then records any of it."""
+        self.learn(self.learn_news)
+        news, self._news = self._news, []
+        for kind, subject, *details in news:
+            if kind == "file":
+                run.journal.file(subject)
+            elif kind == "labels":
+                run.update(subject)
+            elif kind == "record":
+                run.record(**subject)
+            else:
+                run.notice(subject, *details)
+
+    def start(self, playbook_file: str, plays: list[Any]) -> None:
         # Ansible goes on to another playbook only after a success.
         self._end_run(0, None)
         self._playbooks += 1
@@ -50,6 +96,7 @@ class Recorder:
         # The ad-hoc run of ansible-pull is its checkout.
         if adhoc and (pulled or not self.settings.record_adhoc):
             return
+        self._learn_playbook(playbook_file, plays)
         to, warn = self.destination, self.messages.about("spool")
         meta = {**to.public(), "config": constants.CONFIG_FILE} if to else {"url": None}
         try:
@@ -69,6 +116,16 @@ class Recorder:
         else:
             self.run.start("pull" if pulled else "playbook", os.path.abspath(playbook_file))
 
+    def _learn_playbook(self, playbook_file: str, plays: list[Any]) -> None:
+        # The cache has the files of earlier playbooks too, whose runs have them already.
+        loaded = [str(path) for path in self.manager._loader._FILE_CACHE] if self._playbooks == 1 else []
+        for path in loaded:
+            self.channel.send("file", plain(path))
+        self.channel.send("scan", os.path.abspath(playbook_file))
+        for play in plays:
+            self.learn(self.learner.play, play)
+        self.learn(self.learn_news)
+
     def recap(self) -> None:
         self._recapped = True
         self._ending.error = None
@@ -84,6 +141,8 @@ class Recorder:
         run, self.run = self.run, None
         if not run:
             return
+        self.catch_up(run)
+        run.release()
         if not self._recapped:
             run.end_play(cut_short=True)
             run.recap()
@@ -115,7 +174,7 @@ class Recorder:
     def _exit(self) -> None:
         try:
             if playbook := self._unloadable_playbook():
-                self.start(playbook)
+                self.start(playbook, [])
             self._end_run(self._ending.exit_code, self._ending.error)
             self._wait()
         except KeyboardInterrupt:

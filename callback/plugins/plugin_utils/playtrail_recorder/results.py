@@ -50,7 +50,8 @@ def _notices(content: dict[str, Any]) -> None:
         if isinstance(found, (list, tuple)):
             convert = message if key == "warnings" else deprecation
             content[key] = [convert(item) if hasattr(item, "event") else item for item in found]
-    if hasattr(error := content.get("exception"), "event"):
+    error: Any = content.get("exception")
+    if hasattr(error, "event"):
         content["exception"] = error.event.formatted_traceback or _message(error)
     if content.get("exception") == "(traceback unavailable)":
         del content["exception"]

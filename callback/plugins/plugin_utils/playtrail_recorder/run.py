@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from . import context
 from .journal import Journal
 from .naming import Naming, argument_labels
+from .notices import ADVICE
 from .plain import plain
 from .results import FACT_ACTIONS, content_of, delegate_of, is_hidden, only_status, short_name
 from .settings import Settings
@@ -16,7 +18,13 @@ from .spool.folder import now
 from .tally import Tally
 from .tasks import PlayTasks, Row
 
+MOST_NOTICES = 10000
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+def _written_name(thing: Any) -> str | None:
+    source = getattr(thing, "_ds", None)
+    return str(plain(source["name"])) if isinstance(source, Mapping) and source.get("name") else None
 
 
 class Run:
@@ -25,6 +33,9 @@ class Run:
         self.tally = Tally(manager._stats)
         self.labels: set[str] = set()
         self.matched_hosts = False
+        self.began = time.monotonic()
+        self._held: dict[str, Any] = {}
+        self._noticed: set[tuple[str, int | None]] = set()
         self._settings = settings
         self._manager = manager
         self._naming = Naming(settings, manager._loader)
@@ -45,8 +56,13 @@ class Run:
         git_root = context.work_tree(folder)
         arguments = context.arguments(self._settings, extra_vars)
         details = context.run_details(self._settings, extra_vars, git_root)
+        # A remote can hold credentials, and the name of a job anything.
+        if details["git"] and details["git"].get("remote"):
+            details["git"]["remote"] = self.journal.redacted(details["git"]["remote"])
+        details["ci"] = details["ci"] and self.journal.redacted(details["ci"])
         identity = {"kind": kind, "path": path, "root": git_root or folder, "source": "callback", "redacted": True}
-        self.journal.emit("run.start", {**identity, **details}, {"arguments": arguments})
+        self.journal.emit("run.start", {**identity, **details})
+        self._held = {"arguments": arguments}
         if kind == "adhoc":
             self.update({"name": f"Ad-hoc: {arguments.get('module_name')} on {arguments.get('args')}"})
         else:
@@ -58,6 +74,27 @@ class Run:
         if any(changes.values()):
             self.labels = (self.labels | set(changes.get("labels", []))) - set(changes.get("remove_labels", []))
             self.journal.emit("run.update", {}, changes)
+
+    def release(self) -> None:
+        """Writes what waited for the first task, since Ansible loads most vaults only then."""
+        held, self._held = self._held, {}
+        self.update(held)
+        self.journal.release_files()
+
+    def record(self, key: str, value: Any, type: str) -> None:
+        pair = self.journal.redacted({"key": key, "value": value})
+        fields = {"key": self.journal.redacted(key), "value": pair.get("value", pair), "record_type": type}
+        self.journal.emit("record", fields)
+
+    def notice(self, fields: dict[str, Any], visit: list[Any] | None) -> None:
+        """A worker's notice comes again when the controller prints it, then without its task."""
+        text = fields.pop("message")
+        task = self._tasks.number(*visit[:2]) if visit else None
+        if (text, task) in self._noticed or text.startswith(ADVICE) or len(self._noticed) > MOST_NOTICES:
+            return
+        self._noticed |= {(text, task), (text, None)}
+        if not (visit and visit[2]):
+            self.journal.emit("notice", {**fields, "task": task}, {"message": text})
 
     def start_play(self, play: Any, variables: Mapping[str, Any]) -> None:
         self.end_play()
@@ -71,7 +108,8 @@ class Run:
         self._no_hosts = hosts == 0
         pattern = ",".join(map(str, play.hosts)) if isinstance(play.hosts, list) else play.hosts
         fields = {"play": self._play, "uuid": play._uuid, "strategy": strategy}
-        self.journal.emit("play.start", fields, {"name": str(play.get_name()).strip(), "pattern": str(pattern)})
+        fields["name"] = self.journal.redacted(str(play.get_name()).strip(), written=_written_name(play))
+        self.journal.emit("play.start", fields, {"pattern": str(pattern)})
         self._naming.next_play()
         self._naming.next_task()
         self.update(self._naming.changes(variables))
@@ -93,7 +131,9 @@ class Run:
             fields.update(file=file, line=int(line))
         fields["role"] = str(task._role.get_name()) if task._role else None
         tags = sorted({str(tag) for tag in plain(task.tags or [])})
-        self.journal.emit("task.start", fields, {"name": str(task.get_name()), "tags": tags})
+        fields["name"] = self.journal.redacted(str(task.get_name()), written=_written_name(task) or task.action)
+        self.release()
+        self.journal.emit("task.start", fields, {"tags": tags})
         return self._task
 
     def _end_task(self, row: Row) -> None:

@@ -82,6 +82,10 @@ class PlayTasks:
         """A skipped meta task and a failed include have a result that no start went before."""
         return self._visits.get((host, task._uuid)) or Visit(self._latest.get(task._uuid) or self._new_row(task))
 
+    def number(self, host: str, uuid: str) -> int | None:
+        visit = self._visits.get((host, uuid))
+        return visit.row.number if visit else None
+
     def leave(self, host: str, task: Any, row: Row, at: int) -> None:
         row.last_result = at
         row.results += self._visits.pop((host, task._uuid), None) is not None

@@ -1,0 +1,12 @@
+"""`playtrail_playbook` under its name in ARA."""
+
+import os
+import sys
+
+sys.path.append(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "plugin_utils"))
+
+from playtrail_recorder.actions import Playbook
+
+
+class ActionModule(Playbook):
+    pass

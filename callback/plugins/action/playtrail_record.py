@@ -1,0 +1,12 @@
+"""Adds a record to the run."""
+
+import os
+import sys
+
+sys.path.append(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "plugin_utils"))
+
+from playtrail_recorder.actions import Record
+
+
+class ActionModule(Record):
+    pass

@@ -1,0 +1,149 @@
+"""Feeds `Secrets` on the controller: from what Ansible has loaded, from the taps, and from each result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from ansible import context
+from ansible.module_utils.parsing.convert_bool import boolean
+
+from ..channel import Channel
+from ..internals import uncensored_result
+from ..plain import ENCRYPTED_TYPES, MAX_DEPTH, plain
+from ..redaction.spans import GUESS
+from ..results import FACT_ACTIONS, is_hidden, short_name
+from ..settings import Settings
+from ..sources import VAULT_HEADER, read_text
+from .documents import TEMPLATE, leaves, parse
+from .managers import KUBERNETES, MODULES, Plugins, hidden_values, reply_secrets, without_bookkeeping
+from .secrets import Secrets
+from .taps import Taps
+
+
+def _ciphertexts(value: Any, depth: int = 0) -> Iterator[Any]:
+    if type(value).__name__ in ENCRYPTED_TYPES:
+        yield value._ciphertext
+    elif isinstance(value, str) and value.lstrip().startswith(VAULT_HEADER):
+        yield value.strip()
+    elif isinstance(value, (dict, list)) and depth < MAX_DEPTH:
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _ciphertexts(item, depth + 1)
+
+
+def _hidden_facts(data: Any, hidden: bool = False) -> Iterator[str]:
+    """Values written into a `set_fact` under `no_log`. Their file is recorded before the task runs."""
+    if isinstance(data, list):
+        for item in data:
+            yield from _hidden_facts(item, hidden)
+    elif isinstance(data, dict):
+        hidden = boolean(data["no_log"], strict=False) if isinstance(data.get("no_log"), str) else hidden
+        for key, value in data.items():
+            if hidden and short_name(key) == "set_fact" and isinstance(value, dict):
+                yield from (text for text in leaves(value) if not TEMPLATE.search(text))
+            else:
+                yield from _hidden_facts(value, hidden)
+
+
+class Learner:
+    def __init__(self, settings: Settings, manager: Any, secrets: Secrets, channel: Channel) -> None:
+        self._settings = settings
+        self._manager = manager
+        self._secrets = secrets
+        self._channel = channel
+        self._modules = Plugins(MODULES, settings.secret_modules)
+        self._scanned: set[str] = set()
+        self._decrypted: set[Any] = set()
+
+    def begin(self) -> None:
+        """Installs the taps, and catches up on what Ansible did before it loaded any callback."""
+        manager, secrets = self._manager, self._secrets
+        inventory = manager._inventory
+        secrets.known.public.update(map(plain, inventory.hosts))
+        Taps(self._settings, secrets, self._channel).install()
+        secrets.learn((plain(secret.bytes) for _, secret in manager._loader._vault.secrets or ()), "vault")
+        secrets.learn(leaves(plain(manager.passwords)), "prompt")
+        extra_files = [arg[1:] for arg in context.CLIARGS.get("extra_vars") or () if arg.startswith("@")]
+        for source in (*inventory._sources, *extra_files):
+            path = os.path.abspath(os.path.expanduser(source))
+            for folder, names, files in os.walk(path):
+                names[:] = [name for name in names if name not in ("group_vars", "host_vars") and name[0] != "."]
+                for name in files:
+                    self.scan(os.path.join(folder, name))
+            self.scan(path)
+        self._variables(dict(os.environ))
+        self._variables(manager._variable_manager.extra_vars)
+        for owner in (*inventory.groups.values(), *inventory.hosts.values()):
+            self._variables(owner.vars)
+        secrets.learn(filter(None, (self._settings.token, self._settings.password)), "pattern")
+
+    def _variables(self, variables: Any) -> None:
+        self._decrypt_within(variables)
+        self._secrets.discover(plain(variables))
+
+    def _decrypt_within(self, data: Any) -> None:
+        """Ansible decrypts an inline value on first use, and a task may print the secret before that."""
+        for ciphertext in _ciphertexts(data):
+            if ciphertext not in self._decrypted:
+                self._decrypted.add(ciphertext)
+                # The tap sees the result. What no password of this run opens, no task can decrypt either.
+                with suppress(Exception):
+                    self._manager._loader._vault.decrypt(ciphertext)
+
+    def scan(self, path: str) -> None:
+        if path in self._scanned:
+            return
+        self._scanned.add(path)
+        text = read_text(path) or ""
+        lower = text.lower()
+        if text.startswith(VAULT_HEADER):
+            self._decrypt_within(text)
+        elif any(hint in lower for hint in ("vault", "no_log", *self._secrets.redactor.rules.name_hints)):
+            documents = parse(text)
+            self._variables(documents)
+            self._secrets.learn(_hidden_facts(documents), "no_log")
+
+    def take(self, kind: str, value: Any, source: str = "") -> None:
+        """A message from a tap."""
+        if kind == "document":
+            self._decrypt_within(self._secrets.learn_document(value, source))
+        elif kind == "value":
+            self._secrets.learn([value], source)
+        elif kind == "objects":
+            self._secrets.discover(value, source)
+        elif kind == "digests":
+            self._secrets.known.add_digests(value, source)
+        else:
+            self.scan(value)
+
+    def play(self, play: Any) -> None:
+        self._secrets.known.public.update(map(plain, self._manager._inventory.hosts))
+        extra_vars = self._manager._variable_manager.extra_vars
+        for prompt in play.vars_prompt or ():
+            if isinstance(prompt, Mapping) and boolean(prompt.get("private", True), strict=False):
+                answers = [extra_vars.get(prompt.get("name")), play.vars.get(prompt.get("name"))]
+                self._secrets.learn(leaves(plain(answers)), "prompt")
+
+    def result(self, task: Any, result: dict[str, Any], status: str) -> None:
+        """Learns from a result or a loop item before it is recorded."""
+        action = short_name(task.action)
+        hidden = is_hidden(result)
+        is_manager = self._modules.has((task.action, getattr(task, "resolved_action", None)))
+        if hidden or is_manager or action in (*KUBERNETES, "pause"):
+            whole: dict[str, Any] = plain(uncensored_result() if hidden else result)
+            if is_manager and status == "ok" and not (task.loop and "results" in whole):
+                reply = {key: value for key, value in without_bookkeeping(whole).items() if key not in ("msg", "item")}
+                self._secrets.learn(reply_secrets(reply, envelope=True), "lookup")
+            elif action == "pause" and whole.get("echo") is False:
+                self._secrets.learn(leaves(whole.get("user_input")), "prompt")
+                result["user_input"] = whole.get("user_input") and "[redacted:prompt]"
+            elif action in KUBERNETES:
+                self._secrets.discover(whole, "lookup")
+            elif hidden and action not in FACT_ACTIONS and not is_manager:
+                # A rescue section can print a failed result that nothing registered.
+                kept_whole = bool(task.register) or status == "failed"
+                written = "\n".join(leaves(plain(getattr(task, "_ds", None))))
+                self._secrets.learn(hidden_values(whole, written, kept_whole=kept_whole), "no_log")
+        self._secrets.discover(plain([task.args, task.environment]), GUESS)

@@ -1,0 +1,108 @@
+"""Searches a text for many strings at once, in time that does not grow with their number."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from itertools import compress, count
+from typing import Generic, Literal, TypeVar
+
+Note = TypeVar("Note")
+
+SHORTEST = 7
+LONG = 64
+PROBE = 24
+WORD = re.compile(r"\w+")
+# These end in a letter or digit, and still part two words.
+ESCAPE = re.compile(r"\\[nrt]|%[0-9A-Fa-f]{2}|(?:\x1b|\\u001b|\\x1b)\[[0-9;]{0,20}m")
+
+
+def low_bytes(text: str) -> bytes:
+    """One byte a character, so that offsets stay the same."""
+    return text.encode() if text.isascii() else text.encode("utf-32-le", "surrogatepass")[::4]
+
+
+class Needles(Generic[Note]):
+    """
+    The text is read as machine words of 8 or 4 bytes, which C code can look up. Any string of twice that length less
+    one covers a whole word wherever it lies, so each string is filed under the words at its first offsets.
+    """
+
+    def __init__(self) -> None:
+        self._notes: dict[str, Note] = {}
+        self._probes: set[str] = set()
+        self._anchors: dict[int, dict[int, tuple[int, ...]]] = {4: {}, 8: {}}
+
+    def add(self, needle: str, note: Note) -> None:
+        if needle not in self._notes:
+            width = 8 if len(needle) >= 15 else 4
+            anchors, head = self._anchors[width], low_bytes(needle[:16])
+            for offset in range(width):
+                word = int.from_bytes(head[offset : offset + width], sys.byteorder)
+                place, places = len(needle) * 8 + offset, anchors.get(word, ())
+                if place not in places:
+                    anchors[word] = (*places, place)
+            if len(needle) > LONG:
+                self._probes.add(needle[len(needle) // 2 :][:PROBE] + needle[-PROBE:])
+        self._notes[needle] = note
+
+    def find(self, text: str) -> Iterator[tuple[int, int, Note]]:
+        data = memoryview(low_bytes(text))
+        for width, anchors in self._anchors.items():
+            code: Literal["Q", "I"] = "Q" if width == 8 else "I"
+            words = data[: len(data) - len(data) % width].cast(code)
+            if not anchors or anchors.keys().isdisjoint(words):
+                continue
+            taken: dict[int, int] = {}
+            for index in compress(count(), map(anchors.__contains__, words)):
+                for place in anchors[words[index]]:
+                    length = place >> 3
+                    start = index * width - (place & 7)
+                    end = start + length
+                    if start < 0 or end > len(text):
+                        continue
+                    if length > LONG and (start < taken.get(length, 0) or not self._may_be(text, start, end)):
+                        continue
+                    note = self._notes.get(text[start:end])
+                    if note is not None:
+                        taken[length] = end
+                        yield start, end, note
+
+    def _may_be(self, text: str, start: int, end: int) -> bool:
+        middle = start + (end - start) // 2
+        return text[middle : middle + PROBE] + text[end - PROBE : end] in self._probes
+
+
+class Words(Generic[Note]):
+    """Short strings, which count only where no letter or digit touches them."""
+
+    def __init__(self) -> None:
+        self._notes: dict[str, Note] = {}
+        self._places: dict[str, set[tuple[int, int]]] = {}
+        self._wordless: set[str] = set()
+
+    def add(self, needle: str, note: Note) -> None:
+        self._notes[needle] = note
+        if first := WORD.search(needle):
+            self._places.setdefault(first[0], set()).add((first.start(), len(needle)))
+        else:
+            self._wordless.add(needle)
+
+    def find(self, text: str) -> Iterator[tuple[int, int, Note]]:
+        for needle in self._wordless:
+            for found in re.finditer(re.escape(needle), text):
+                yield found.start(), found.end(), self._notes[needle]
+        if not self._places:
+            return
+        unescaped = ESCAPE.sub(lambda found: " " * len(found[0]), text)
+        for view in (text,) if unescaped == text else (text, unescaped):
+            if self._places.keys().isdisjoint(WORD.findall(view)):
+                continue
+            for found in WORD.finditer(view):
+                for offset, length in self._places.get(found[0], ()):
+                    start = found.start() - offset
+                    end = start + length
+                    note = self._notes.get(text[start:end]) if start >= 0 else None
+                    if note is not None and not WORD.fullmatch(view[end - 1 : end + 1].ljust(2)):
+                        yield start, min(end, len(text)), note

@@ -1,0 +1,52 @@
+"""The rules by name and by form, on the vectors that the server's redactor also passes."""
+
+import json
+import re
+import unittest
+from pathlib import Path
+
+from playtrail_recorder.redaction.redactor import Findings, Redactor
+from playtrail_recorder.redaction.rules import Rules
+
+VECTORS = json.loads((Path(__file__).parent.parent / "fixtures/redaction.json").read_text(encoding="utf-8"))
+MARKER = "[redacted:pattern]"
+
+
+def filled(value, secret):
+    return json.loads(re.sub("«(.*?)»", secret, json.dumps(value, ensure_ascii=False)))
+
+
+def redact(value, **rules):
+    return Redactor(Rules(**rules)).data(value, Findings())
+
+
+class Forms(unittest.TestCase):
+    def test_shared_vectors(self):
+        for vector in VECTORS["cases"]:
+            with self.subTest(vector):
+                expected = filled(vector, MARKER)
+                self.assertEqual(redact(filled(vector, r"\1")), expected)
+                self.assertEqual(redact(expected), expected)
+
+    def test_added_keys(self):
+        value = {"motto": "abc", "shopPin": 1234, "text": "shop_pin=abc other=abc"}
+        expected = {"motto": MARKER, "shopPin": MARKER, "text": f"shop_pin={MARKER} other=abc"}
+        self.assertEqual(redact(value, keys=["motto", "*_pin"]), expected)
+
+    def test_exempt_keys(self):
+        value = {"cancel_token": "abc", "text": "cancel_token=abc", "token": "abc"}
+        self.assertEqual(redact(value, exempt=["cancel_*"]), {**value, "token": MARKER})
+
+    def test_added_patterns(self):
+        redacted = redact("ACME-1234 and ticket 5678", patterns=[r"ACME-\d+", r"ticket (\d+)"])
+        self.assertEqual(redacted, f"{MARKER} and ticket {MARKER}")
+
+    def test_hostile_text(self):
+        """A pattern that backtracked would need hours for any of these."""
+        redactor = Redactor(Rules())
+        for secret in ("a" * 100 + "b", "passpasspassX", "x=y", "it's a secret, really"):
+            redactor.known.add(secret, "vault")
+        for unit in VECTORS["hostile"]:
+            with self.subTest(unit):
+                text = unit * (1_000_000 // len(unit)) + "\n\n--\nkey password=hunter2"
+                self.assertTrue(redactor.text(text, Findings()).endswith(f"password={MARKER}"))
