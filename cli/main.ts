@@ -1,17 +1,49 @@
 #!/usr/bin/env node
 /** Each command group loads what it needs inside its action, so that the others start fast. */
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
 import { messageOf } from "../db/model/errors.ts";
 import { VERSION } from "../db/package.ts";
+import { addExamples } from "./arguments.ts";
+import { loudnessOptions } from "./connection.ts";
+import { EXIT, loudness, warn } from "./log.ts";
+import { addResourceCommands } from "./resources/commands.ts";
 import { addServe } from "./serve.ts";
+import { addSetupCommands } from "./setup.ts";
 
 const program = new Command("playtrail")
   .description("Records Ansible runs and shows what failed, what changed and what got slow.")
-  .version(VERSION);
+  .version(VERSION)
+  .enablePositionalOptions()
+  .exitOverride()
+  .hook("preAction", (_program, command) => {
+    const { quiet, verbose, debug, logFile } = command.optsWithGlobals();
+    Object.assign(loudness, { quiet, verbose, debug, logFile });
+  });
+for (const option of loudnessOptions()) program.addOption(option);
 
 addServe(program);
+addSetupCommands(program);
+addResourceCommands(program);
+
+addExamples(
+  program,
+  "playtrail setup                                  how to start recording",
+  "playtrail playbook list --since 2d",
+  "playtrail result list -b latest --status failed",
+  "playtrail result show 3 --long",
+).addHelpText("after", "\nExit codes: 0 done, 1 error, 2 wrong usage, 3 the watched run failed, 130 interrupted.");
+
+// `| head` closes the pipe when it has seen enough.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") warn(`Cannot write the output: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? process.exitCode : EXIT.error);
+});
+process.stderr.on("error", () => {});
 
 program.parseAsync().catch((error) => {
-  console.error(`playtrail: ${messageOf(error)}`);
-  process.exit(1);
+  if (!(error instanceof CommanderError))
+    warn(loudness.debug && error instanceof Error ? `${error.stack}` : messageOf(error));
+  const code = error instanceof CommanderError ? error.exitCode && EXIT.usage : EXIT.error;
+  // What was written to a pipe must get out first.
+  process.stdout.write("", () => process.stderr.write("", () => process.exit(code)));
 });

@@ -1,0 +1,38 @@
+/** The formats that programs read. They carry whole values, with control characters spelled out. */
+import { stringifyJson } from "../../db/model/json.ts";
+import type { OutputOptions } from "./options.ts";
+import { codeOf, escapeControls } from "./text.ts";
+
+/** JSON and YAML escape the first 32 control characters themselves, and quote a string that has these. */
+export const escapeHighControls = (text: string): string =>
+  text.replace(/[\x7f-\x9f]/g, (char) => `\\u${codeOf(char, 4)}`);
+
+export const asJson = (value: unknown, indent = true): string =>
+  escapeHighControls(stringifyJson(value, indent ? 2 : undefined));
+
+/** True, False and None are spelled as `ara` spells them, for the scripts that compare them. */
+export function asValue(value: unknown): string {
+  if (value === null || value === undefined) return "None";
+  if (typeof value === "boolean") return value ? "True" : "False";
+  return typeof value === "string" ? escapeControls(value) : asJson(value, false);
+}
+
+export function asCsv(rows: unknown[][], quote: OutputOptions["quote"] = "nonnumeric"): string {
+  const cell = (value: unknown) => {
+    if (typeof value === "number" || typeof value === "bigint") return quote === "all" ? `"${value}"` : String(value);
+    // A spreadsheet runs what begins like a formula, quoted or not.
+    const text = asValue(value ?? "").replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'");
+    // Spreadsheets know no backslash, so they would begin a new cell after an escaped comma or line end.
+    if (quote === "none")
+      return text.replace(/[\\,"\r\n]/g, "\\$&").replace(/([,;\t\r\n])(?=\s*(\\")?[=+\-@])/g, "$1'");
+    return quote === "minimal" && !/[,;\t"\r\n]/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+  };
+  return rows.map((row) => row.map(cell).join()).join("\n");
+}
+
+/** Lines for `eval`. */
+export function asShell(fields: [string, unknown][], prefix = ""): string {
+  return fields
+    .map(([name, value]) => `${prefix}${name.replace(/\W/g, "_")}="${asValue(value).replace(/["$`\\]/g, "\\$&")}"`)
+    .join("\n");
+}

@@ -1,0 +1,84 @@
+/** Rows by id with what a list shows beside them, in a fixed number of statements. */
+import { and, asc, eq, getTableColumns, isNull, type SQL } from "drizzle-orm";
+import { among } from "../../engine/sql.ts";
+import {
+  bodies,
+  files,
+  hosts,
+  labels,
+  notices,
+  pendingHosts,
+  playbookLabels,
+  playbooks,
+  results,
+  tasks,
+} from "../../schema/index.ts";
+import type { Reader, Row } from "../../store.ts";
+import { rowsOf } from "./listing.ts";
+
+export type PlaybookRow = Row<typeof playbooks> & { labels: { id: number; name: string }[] };
+export type TaskRow = Row<typeof tasks> & { path: string | null; notices: Row<typeof notices>[] };
+export type ResultRow = Row<typeof results> & {
+  playId: number;
+  taskName: string;
+  hostName: string;
+  summary: string | null;
+};
+export type PendingRow = Row<typeof pendingHosts> & { hostName: string; taskName: string };
+
+function grouped<Item>(items: Item[], keyOf: (item: Item) => number | null): Map<number | null, Item[]> {
+  const groups = new Map<number | null, Item[]>();
+  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
+  return groups;
+}
+
+export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
+  const links = await reader.db
+    .select({ run: playbookLabels.playbookId, id: labels.id, name: labels.name })
+    .from(playbookLabels)
+    .innerJoin(labels, eq(labels.id, playbookLabels.labelId))
+    .where(among(reader, playbookLabels.playbookId, ids))
+    .orderBy(asc(labels.id));
+  const byRun = grouped(links, ({ run }) => run);
+  return (await rowsOf(reader, playbooks, ids)).map((row) =>
+    Object.assign(row, { labels: (byRun.get(row.id) ?? []).map(({ id, name }) => ({ id, name })) }),
+  );
+}
+
+const noticesWhere = (reader: Reader, where: SQL | undefined) =>
+  reader.db.select().from(notices).where(where).orderBy(asc(notices.at), asc(notices.id));
+
+/** What the controller announced outside any task. */
+export const runNotices = (reader: Reader, id: number): Promise<Row<typeof notices>[]> =>
+  noticesWhere(reader, and(eq(notices.playbookId, id), isNull(notices.taskId)));
+
+export async function taskRows(reader: Reader, ids: number[]): Promise<TaskRow[]> {
+  const byTask = grouped(await noticesWhere(reader, among(reader, notices.taskId, ids)), ({ taskId }) => taskId);
+  const rows = await reader.db
+    .select({ ...getTableColumns(tasks), path: files.path })
+    .from(tasks)
+    .leftJoin(files, eq(files.id, tasks.fileId))
+    .where(among(reader, tasks.id, ids));
+  return rows.map((row) => Object.assign(row, { notices: byTask.get(row.id) ?? [] }));
+}
+
+export function resultRows(reader: Reader, ids: number[]): Promise<ResultRow[]> {
+  const beside = { playId: tasks.playId, taskName: tasks.name, hostName: hosts.name, summary: bodies.summary };
+  return reader.db
+    .select({ ...getTableColumns(results), ...beside })
+    .from(results)
+    .innerJoin(tasks, eq(tasks.id, results.taskId))
+    .innerJoin(hosts, eq(hosts.id, results.hostId))
+    .innerJoin(bodies, eq(bodies.id, results.bodyId))
+    .where(among(reader, results.id, ids));
+}
+
+export function pendingRows(reader: Reader, playbookId: number): Promise<PendingRow[]> {
+  return reader.db
+    .select({ ...getTableColumns(pendingHosts), hostName: hosts.name, taskName: tasks.name })
+    .from(pendingHosts)
+    .innerJoin(hosts, eq(hosts.id, pendingHosts.hostId))
+    .innerJoin(tasks, eq(tasks.id, pendingHosts.taskId))
+    .where(eq(pendingHosts.playbookId, playbookId))
+    .orderBy(asc(pendingHosts.id));
+}
