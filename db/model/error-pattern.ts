@@ -1,10 +1,10 @@
 /** An error without what differs between hosts and runs, so that equal errors group together. */
 
-const escaped = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+import { escapeRegExp } from "./text.ts";
 
 export function errorPattern(message: string, hostName: string): string {
   const names = [hostName, hostName.replace(/^([a-z][^.]*)\..*/i, "$1")].filter(Boolean);
-  const host = new RegExp(`(?<![\\p{L}\\d])(?:${names.map(escaped).join("|") || "(?!)"})(?![\\p{L}\\d])`, "giu");
+  const host = new RegExp(`(?<![\\p{L}\\d])(?:${names.map(escapeRegExp).join("|") || "(?!)"})(?![\\p{L}\\d])`, "giu");
   return message
     .replace(/[^\s'"]*(?:\/tmp\/|\/var\/folders\/|ansible-tmp-|ansible-local-)[^\s'":,]*/g, "<tmp>")
     .replace(host, "<host>")

@@ -7,3 +7,5 @@ export function encodingOf(start: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
 }
 
 export const decodeText = (bytes: Uint8Array): string => new TextDecoder(encodingOf(bytes)).decode(bytes);
+
+export const escapeRegExp = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");

@@ -2,9 +2,10 @@
 import { isObject, type Json } from "./json.ts";
 import { isMark } from "./varying.ts";
 
-const CJK = "\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}\\p{sc=Thai}";
+export const CJK = "\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}\\p{sc=Thai}";
 // A dotted number is one word: the parts of an address or version are too common to narrow anything.
 const WORD = new RegExp(`\\d{1,20}(?:\\.\\d{1,20}){1,8}|[${CJK}\\p{So}]|[[\\p{L}\\p{N}]--[${CJK}]]+`, "gv");
+const VERSION_IN_WORD = /(?<=[a-z])\d{1,8}(?:\.\d{1,8}){1,2}(?:\.\d{1,4})?/g;
 const LONGEST_WORD = 32;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes would glue themselves to the next word
 const COLOUR = /\x1b\[[0-9;]{0,40}[A-Za-z]/g;
@@ -31,6 +32,12 @@ export function wordsOf(folded: string): string[] {
   return (folded.match(WORD) ?? []).map((word) =>
     word.length > LONGEST_WORD ? [...word.slice(0, 2 * LONGEST_WORD)].slice(0, LONGEST_WORD).join("") : word,
   );
+}
+
+/** What the index holds for a text: its words, and the versions that end one, as in "v1.2.3". */
+export function indexedWords(text: string): Set<string> {
+  const folded = fold(text);
+  return new Set([...wordsOf(folded), ...(folded.match(VERSION_IN_WORD) ?? [])]);
 }
 
 /** One line for each value that says something. */

@@ -1,0 +1,27 @@
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, [Item, ...Item[]]> {
+  const groups = new Map<Key, [Item, ...Item[]]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export const byId = <Item extends { id: number }>(items: Item[]): Map<number, Item> =>
+  new Map(items.map((item) => [item.id, item]));
+
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** Interpolated between neighbours, and rounded. Zero for no values. */
+export function quantile(values: number[], fraction: number): number {
+  const sorted = Float64Array.from(values).sort();
+  const place = (sorted.length - 1) * fraction;
+  const [low = 0, high = 0] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return Math.round(low + (high - low) * (place - Math.floor(place)));
+}
+
+/** Orders text by code unit, which needs no locale. */
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

@@ -1,0 +1,64 @@
+import { and, count, countDistinct, desc, eq, inArray, sql } from "drizzle-orm";
+import { among } from "../../engine/sql.ts";
+import { groupBy } from "../../model/collections.ts";
+import { errorPattern } from "../../model/error-pattern.ts";
+import { FATAL_OUTCOMES } from "../../model/status.ts";
+import { hosts, playbooks, results } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+import { resultPlaces, someHosts } from "./evidence.ts";
+import { inScope, iso, type Scope, unindexed } from "./scope.ts";
+
+/** Errors that stopped a host, grouped across hosts and runs. The most frequent come first. */
+export async function failures(reader: Reader, scope: Scope, limit: number) {
+  const ofRun = eq(playbooks.id, unindexed(results.playbookId));
+  const fatal = and(inArray(results.outcome, [...FATAL_OUTCOMES]), inScope(scope));
+  const last = sql<number>`max(${results.started})`;
+  const groups = await reader.db
+    .select({
+      key: sql<number>`${results.errorKey}`,
+      count: count(),
+      runs: countDistinct(results.playbookId),
+      first: sql<number>`min(${results.started})`,
+      last,
+      example: sql<number>`max(${results.id})`,
+    })
+    .from(results)
+    .innerJoin(playbooks, ofRun)
+    .where(fatal)
+    .groupBy(results.errorKey)
+    .orderBy(desc(count()), desc(last), results.errorKey)
+    .limit(limit);
+
+  const affected = await reader.db
+    .selectDistinct({ key: results.errorKey, name: hosts.name })
+    .from(results)
+    .innerJoin(playbooks, ofRun)
+    .innerJoin(hosts, eq(hosts.id, unindexed(results.hostId)))
+    .where(
+      and(
+        fatal,
+        among(
+          reader,
+          results.errorKey,
+          groups.flatMap(({ key }) => key ?? []),
+        ),
+      ),
+    );
+  const hostsOf = groupBy(affected, ({ key }) => key);
+  const placeOf = await resultPlaces(
+    reader,
+    groups.map(({ example }) => example),
+  );
+
+  return groups.flatMap((group) =>
+    placeOf(group.example).map((place) => ({
+      pattern: errorPattern(place.message, place.host),
+      count: group.count,
+      runs: group.runs,
+      ...someHosts(hostsOf.get(group.key)?.map(({ name }) => name) ?? []),
+      first_seen: iso(group.first),
+      last_seen: iso(group.last),
+      ...place,
+    })),
+  );
+}

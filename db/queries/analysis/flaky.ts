@@ -1,0 +1,121 @@
+import { and, eq, inArray, isNotNull, type SQL, sql } from "drizzle-orm";
+import { among } from "../../engine/sql.ts";
+import { byId, groupBy } from "../../model/collections.ts";
+import { files, hosts, playbooks, results, tasks } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+import { resultPlaces, someHosts } from "./evidence.ts";
+import { inScope, iso, type Scope, unindexed } from "./scope.ts";
+
+/** The newest failures that are followed up. */
+const MOST_FAILURES = 20_000;
+
+/**
+ * The id of the same task's result on the same host in the next, or the previous, real run of the playbook.
+ * CROSS JOIN fixes SQLite's order, in which each step is one index lookup.
+ */
+function neighbour(direction: "next" | "previous"): SQL<number | null> {
+  const [beyond, within, edge, order] = (
+    direction === "next" ? [">", "<=", "max", "asc"] : ["<", ">=", "min", "desc"]
+  ).map((word) => sql.raw(word));
+  const result = sql`(select max(r.id) from ${playbooks} p cross join ${tasks} t cross join ${results} r
+    where p.id = h.playbook_id and p.key = ${playbooks.key} and not p.check_mode
+      and t.key = ${tasks.key} and t.playbook_id = h.playbook_id
+      and r.task_id = t.id and r.host_id = h.id and r.status in ('ok', 'failed'))`;
+  return sql`(select ${result} from ${hosts} h
+    where h.key = ${hosts.key} and h.playbook_id ${beyond} ${playbooks.id} and ${result} is not null
+      and h.playbook_id ${within} (select ${edge}(t.playbook_id) from ${tasks} t where t.key = ${tasks.key})
+    order by h.playbook_id ${order} limit 1)`;
+}
+
+function occurrences<Extra extends Record<string, SQL>>(reader: Reader, scope: Scope, where: SQL, extra: Extra) {
+  return reader.db
+    .select({
+      id: results.id,
+      started: results.started,
+      outcome: results.outcome,
+      attempts: results.attempts,
+      run: results.playbookId,
+      playbookKey: playbooks.key,
+      taskKey: tasks.key,
+      host: hosts.name,
+      ...extra,
+    })
+    .from(results)
+    .innerJoin(playbooks, eq(playbooks.id, unindexed(results.playbookId)))
+    .innerJoin(tasks, eq(tasks.id, unindexed(results.taskId)))
+    .innerJoin(hosts, eq(hosts.id, unindexed(results.hostId)))
+    .where(and(where, inScope(scope), sql`not ${playbooks.checkMode}`))
+    .orderBy(sql`${unindexed(results.id)} desc`)
+    .limit(MOST_FAILURES);
+}
+
+/** Tells whether two runs had the same commit, and the same content in each file that both recorded. */
+async function sourceComparer(reader: Reader, runIds: Set<number>): Promise<(a: number, b: number) => boolean> {
+  const runs = byId(
+    await reader.db
+      .select({ id: playbooks.id, commit: playbooks.gitCommit })
+      .from(playbooks)
+      .where(among(reader, playbooks.id, runIds)),
+  );
+  const recorded = await reader.db
+    .select({ run: files.playbookId, path: files.relativePath, body: files.bodyId })
+    .from(files)
+    .where(and(among(reader, files.playbookId, runIds), isNotNull(files.bodyId)));
+  const contents = new Map(
+    [...groupBy(recorded, ({ run }) => run)].map(([run, own]) => [
+      run,
+      new Map(own.map(({ path, body }) => [path, body])),
+    ]),
+  );
+  return (a, b) =>
+    runs.get(a)?.commit === runs.get(b)?.commit &&
+    [...(contents.get(a) ?? [])].every(([path, body]) => (contents.get(b)?.get(path) ?? body) === body);
+}
+
+async function recoveries(reader: Reader, scope: Scope) {
+  const failed = await occurrences(reader, scope, inArray(results.outcome, ["failed", "ignored", "rescued"]), {
+    next: neighbour("next"),
+    previous: sql<number | null>`case when ${results.outcome} <> 'failed' then ${neighbour("previous")} end`,
+  });
+  const ids = failed.flatMap(({ next, previous }) => (next === null ? [] : [next, previous ?? next]));
+  const passes = byId(
+    await reader.db
+      .select({ id: results.id, run: results.playbookId })
+      .from(results)
+      .where(and(among(reader, results.id, ids), eq(results.status, "ok"))),
+  );
+  const recovered = failed.flatMap((failure) => {
+    const pass = passes.get(failure.next ?? 0);
+    // An ignored failure is often a probe that passes once the playbook has done its work. That one never passed before.
+    const unexpected = failure.outcome === "failed" || passes.has(failure.previous ?? 0);
+    return pass && unexpected ? [{ ...failure, pass }] : [];
+  });
+  const same = await sourceComparer(reader, new Set(recovered.flatMap(({ run, pass }) => [run, pass.run])));
+  return recovered.filter(({ run, pass }) => same(run, pass.run));
+}
+
+/** Tasks that failed and then passed with nothing edited, or passed only after retries. */
+export async function flaky(reader: Reader, scope: Scope, limit: number) {
+  const retried = await occurrences(reader, scope, sql`${results.attempts} > 1 and ${results.status} = 'ok'`, {});
+  const all = [...(await recoveries(reader, scope)), ...retried.map((result) => ({ ...result, pass: null }))];
+  const groups = [...groupBy(all, ({ playbookKey, taskKey }) => `${playbookKey} ${taskKey}`).values()]
+    .map((group) => ({ group, recovered: group.filter(({ pass }) => pass).length }))
+    .sort((a, b) => b.recovered - a.recovered || b.group.length - a.group.length || b.group[0].id - a.group[0].id)
+    .slice(0, limit);
+  const placeOf = await resultPlaces(
+    reader,
+    groups.map(({ group }) => group[0].id),
+  );
+
+  return groups.flatMap(({ group, recovered }) =>
+    placeOf(group[0].id).map((place) => ({
+      recovered,
+      retried: group.length - recovered,
+      most_attempts: group.reduce((most, { attempts }) => Math.max(most, attempts ?? 1), 1),
+      ...someHosts(group.map(({ host }) => host)),
+      last_seen: iso(group.reduce((last, { started }) => Math.max(last, started), 0)),
+      ...place,
+      passed_result_id: group[0].pass?.id ?? null,
+    })),
+  );
+}

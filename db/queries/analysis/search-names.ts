@@ -1,0 +1,83 @@
+/** Task, play and host names are few enough to search without the index. SQL narrows; the rule decides. */
+import { type AnyColumn, eq, or, type SQL, sql } from "drizzle-orm";
+import { among, contains } from "../../engine/sql.ts";
+import { globOf, type Term } from "../../model/search-query.ts";
+import { fold } from "../../model/words.ts";
+import { hosts, latestHosts, plays, tasks } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+
+export interface HostName {
+  key: number;
+  /** Its row in the latest run. */
+  id: number;
+  name: string;
+  folded: string;
+}
+
+export async function hostNames(reader: Reader): Promise<HostName[]> {
+  const rows = await reader.db
+    .select({ key: latestHosts.key, id: hosts.id, name: hosts.name })
+    .from(latestHosts)
+    .innerJoin(hosts, eq(hosts.id, latestHosts.hostId))
+    .orderBy(hosts.name);
+  return rows.map((row) => ({ ...row, folded: fold(row.name) }));
+}
+
+export function matchingGlobs(names: HostName[], patterns: string[]): HostName[] {
+  const globs = patterns.flatMap((pattern) => pattern.split(",")).map(globOf);
+  return names.filter(({ folded }) => globs.some((glob) => glob.test(folded)));
+}
+
+const ids = (rows: { id: number }[]) => rows.map(({ id }) => id);
+
+export async function hostIdsOf(reader: Reader, names: HostName[]): Promise<number[]> {
+  if (!names.length) return [];
+  return ids(
+    await reader.db
+      .select({ id: hosts.id })
+      .from(hosts)
+      .where(
+        among(
+          reader,
+          hosts.key,
+          names.map(({ key }) => key),
+        ),
+      ),
+  );
+}
+
+/** SQL folds only ASCII, so any other name is a candidate too. */
+function mayHold(column: AnyColumn, terms: Term[]): SQL | undefined {
+  const longestPiece = ({ text }: Term) => text.split(/\s+/).reduce((a, b) => (b.length > a.length ? b : a));
+  return or(
+    sql`octet_length(${column}) <> length(${column})`,
+    ...terms.map((term) => contains(column, longestPiece(term))),
+  );
+}
+
+/** For each term, the tasks that have it in their own name or in their play's. */
+export async function tasksNamed(reader: Reader, terms: Term[]): Promise<number[][]> {
+  if (!terms.length) return [];
+  const [ownNames, playNames] = await Promise.all(
+    [tasks, plays].map((table) =>
+      reader.db.select({ id: table.id, name: table.name }).from(table).where(mayHold(table.name, terms)),
+    ),
+  );
+  return Promise.all(
+    terms.map(async ({ pattern }) => {
+      const verdicts = new Map<string, boolean>();
+      const matches = ({ name }: { name: string }) => {
+        if (!verdicts.has(name)) verdicts.set(name, pattern.test(fold(name)));
+        return verdicts.get(name);
+      };
+      const playIds = ids(playNames?.filter(matches) ?? []);
+      const ofPlays = playIds.length
+        ? await reader.db
+            .select({ id: tasks.id })
+            .from(tasks)
+            .where(among(reader, tasks.playId, playIds))
+        : [];
+      return [...ids(ownNames?.filter(matches) ?? []), ...ids(ofPlays)];
+    }),
+  );
+}
