@@ -89,15 +89,19 @@ async function deleteFiles(tx: Writer, where: SQL): Promise<void> {
   );
 }
 
-/** Works in short transactions. Returns whether the run was there. */
-export async function deleteRun(store: Store, id: number): Promise<boolean> {
+/** Works in short transactions. Returns whether it deleted the run. */
+export async function deleteRun(store: Store, id: number, { unlessPinned = false } = {}): Promise<boolean> {
   const some = sql`${results.id} in (select id from ${results} where playbook_id = ${id} limit ${RESULTS_PER_STEP})`;
   for (;;) {
     const found = await store.write(async (tx) => {
+      const [run] = await tx.db.select({ pinned: playbooks.pinned }).from(playbooks).where(eq(playbooks.id, id));
+      if (!run || (run.pinned && unlessPinned)) return false;
       if ((await deleteResults(tx, some)) === RESULTS_PER_STEP) return undefined;
       await deleteHosts(tx, eq(hosts.playbookId, id));
       await deleteFiles(tx, eq(files.playbookId, id));
-      return (await tx.db.delete(playbooks).where(eq(playbooks.id, id)).returning({ id: playbooks.id })).length > 0;
+      await tx.db.delete(playbooks).where(eq(playbooks.id, id));
+      if (tx.engine === "sqlite") await tx.raw.script("pragma incremental_vacuum");
+      return true;
     }, EXCLUSIVE);
     if (found !== undefined) return found;
   }

@@ -49,3 +49,13 @@ export function homeFolder(): string {
 }
 
 export const spoolFolder = (): string => join(homeFolder(), "spool");
+
+export function choiceSetting<const Choice extends string>(
+  key: string,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const value = setting(key);
+  const choice = choices.find((known) => known === value?.toLowerCase());
+  if (value && !choice) throw new UserError(`PLAYTRAIL_${key} must be one of ${choices.join(", ")}, not "${value}".`);
+  return choice;
+}

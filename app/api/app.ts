@@ -2,8 +2,27 @@
 import { sql } from "drizzle-orm";
 import { HTTPException } from "hono/http-exception";
 import { UserError } from "../../db/model/errors.ts";
+import { admin } from "./admin.ts";
+import { analysis } from "./analysis.ts";
+import { ara } from "./ara/routes.ts";
 import { events } from "./events.ts";
 import { type Router, reply, router } from "./router.ts";
+
+/** The reply to an error. `onFault` hears of those that are Playtrail's own fault. */
+export function failureOf(error: unknown, onFault: (error: Error) => void) {
+  // drizzle wraps what the engine throws.
+  const known = [error, (error as Error).cause].find((cause) => cause instanceof UserError);
+  const headers: Record<string, string> = {};
+  if (known?.status === 429 || known?.status === 503) headers["retry-after"] = String(known.fields.retry_after ?? 1);
+  if (known) return { status: known.status, body: { detail: known.message, ...known.fields }, headers };
+  if (error instanceof HTTPException) return { status: error.status, body: { detail: error.message }, headers };
+  onFault(error as Error);
+  return {
+    status: 500,
+    body: { detail: "Playtrail failed on this request. The server's log has the cause." },
+    headers,
+  };
+}
 
 export function createApi(onFault: (error: Error) => void): Router {
   const api = router();
@@ -12,18 +31,14 @@ export function createApi(onFault: (error: Error) => void): Router {
     return reply({ status: "ok" });
   });
   api.route("/", events);
+  api.route("/", ara);
+  api.route("/", admin);
+  api.route("/", analysis);
 
   api.notFound(({ req }) => reply({ detail: `There is no route ${req.method} ${req.path}.` }, 404));
   api.onError((error) => {
-    // drizzle wraps what the engine throws.
-    const known = [error, error.cause].find((cause) => cause instanceof UserError);
-    if (known) {
-      const retry = known.status === 429 || known.status === 503;
-      return reply({ detail: known.message, ...known.fields }, known.status, retry ? { "retry-after": "1" } : {});
-    }
-    if (error instanceof HTTPException) return reply({ detail: error.message }, error.status);
-    onFault(error);
-    return reply({ detail: "Playtrail failed on this request. The server's log has the cause." }, 500);
+    const { status, body, headers } = failureOf(error, onFault);
+    return reply(body, status, headers);
   });
   return api;
 }

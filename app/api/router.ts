@@ -12,6 +12,8 @@ export interface Bindings {
   principal: Principal;
   /** Where the client sees this server, without a closing slash: "https://ops.example.org/playtrail". */
   publicUrl: string;
+  /** The client's network address, when there is a network. */
+  address?: string;
 }
 
 export type ApiEnv = { Bindings: Bindings };
@@ -33,4 +35,9 @@ export function router(): Router {
 /** Use it in place of `c.json`, which cannot write the large integers of recorded values. */
 export function reply(value: unknown, status = 200, headers: Record<string, string> = {}): Response {
   return new Response(stringifyJson(value), { status, headers: { "content-type": "application/json", ...headers } });
+}
+
+/** A route's `responses`, for one that answers 200 with this JSON. */
+export function answers<Schema>(schema: Schema) {
+  return { 200: { description: "OK", content: { "application/json": { schema } } } };
 }

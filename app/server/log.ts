@@ -1,7 +1,17 @@
 /** One JSON object a line, on stderr. Callers pass no payload and no credential. */
 import { messageOf } from "../../db/model/errors.ts";
 
-export function log(level: "info" | "warn" | "error", message: string, fields: Record<string, unknown> = {}): void {
+export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
+type Level = (typeof LOG_LEVELS)[number];
+
+let lowest: Level = "info";
+
+export function setLogLevel(level: Level): void {
+  lowest = level;
+}
+
+export function log(level: Level, message: string, fields: Record<string, unknown> = {}): void {
+  if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(lowest)) return;
   process.stderr.write(`${JSON.stringify({ time: new Date().toISOString(), level, message, ...fields })}\n`);
 }
 

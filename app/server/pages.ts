@@ -2,9 +2,12 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { UserError } from "../../db/model/errors.ts";
+import type { Principal } from "../../db/model/roles.ts";
 import { packagePath } from "../../db/package.ts";
-import type { Bindings } from "../api/router.ts";
+import type { Config } from "./config.ts";
 import { PAGE_HEADERS } from "./page-context.ts";
+import type { Visit } from "./visit.ts";
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 
@@ -34,27 +37,26 @@ async function loadNext(dev: boolean): Promise<Handler> {
   return app.getRequestHandler();
 }
 
+/** Headers by which Next.js talks to itself and to hosting platforms. A client must not set them, nor ours. */
+const INTERNAL_HEADERS = /^x-(playtrail|middleware|invoke|matched|now|next-resume)/;
+
 /** Next.js loads with the first page, so a server that only takes in events stays small. */
-export function createPages(dev: boolean) {
+export function createPages({ dev = false }: Config) {
   let handler: Promise<Handler> | undefined;
-  return async (
-    request: IncomingMessage,
-    response: ServerResponse,
-    { principal, publicUrl }: Bindings,
-  ): Promise<void> => {
+  return async (request: IncomingMessage, response: ServerResponse, visit: Visit, principal: Principal | null) => {
     if (!dev && !handler && !existsSync(packagePath(".next/BUILD_ID"))) {
-      response.writeHead(503, { "content-type": "text/plain" }).end("The web UI is not built. Run: npm run build\n");
-      return;
+      throw new UserError("The web UI is not built. Run: npm run build", 503);
     }
+    if (visit.path.startsWith("/_next/image")) throw new UserError("There is no such page.", 404);
     const nonce = randomBytes(16).toString("base64");
     response.setHeader("content-security-policy", policy(nonce, dev));
+    for (const name of Object.keys(request.headers)) if (INTERNAL_HEADERS.test(name)) delete request.headers[name];
     Object.assign(request.headers, {
       // Next.js takes the nonce for its scripts from here.
       "content-security-policy": policy(nonce, dev),
       [PAGE_HEADERS.nonce]: nonce,
-      [PAGE_HEADERS.principal]: encodeURI(principal.name),
-      [PAGE_HEADERS.role]: principal.role,
-      [PAGE_HEADERS.publicUrl]: publicUrl,
+      [PAGE_HEADERS.publicUrl]: visit.publicUrl,
+      ...(principal && { [PAGE_HEADERS.principal]: encodeURI(principal.name), [PAGE_HEADERS.role]: principal.role }),
     });
     handler ??= loadNext(dev);
     await (await handler)(request, response);

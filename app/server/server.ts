@@ -1,53 +1,106 @@
-import { createServer } from "node:http";
+import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { getRequestListener } from "@hono/node-server";
+import { hasCredentials } from "../../db/access/users.ts";
 import { expireSilentRuns } from "../../db/ingest/settle.ts";
 import { DAY, MINUTE, SECOND } from "../../db/model/duration.ts";
 import { messageOf, UserError } from "../../db/model/errors.ts";
-import { LOCAL } from "../../db/model/roles.ts";
 import { openStore } from "../../db/open.ts";
-import { packagePath } from "../../db/package.ts";
-import { durationSetting } from "../../db/settings.ts";
+import { packagePath, VERSION } from "../../db/package.ts";
+import { applyRetention } from "../../db/retention.ts";
 import { takeInSpool } from "../../db/spool.ts";
-import { createApi } from "../api/app.ts";
-import { startChores } from "./chores.ts";
-import { logFault } from "./log.ts";
+import type { Store } from "../../db/store.ts";
+import { type Chore, startChores } from "./chores.ts";
+import { type Config, readConfig, type ServeOptions } from "./config.ts";
+import { createHandler } from "./handler.ts";
+import { log, setLogLevel } from "./log.ts";
 import { providePageContext } from "./page-context.ts";
-import { createPages } from "./pages.ts";
+import { isLoopback } from "./visit.ts";
+import { sendWebhooks } from "./webhook.ts";
 
-export interface ServeOptions {
-  host: string;
-  port: number;
-  /** Compile pages on demand, for work on the UI. */
-  dev?: boolean;
+/** How long a stop waits for the requests in hand. */
+const GRACE = 20 * SECOND;
+
+function choresOf(store: Store, { expireAfter, retention, webhook }: Config, publicUrl: string): Chore[] {
+  const started = Date.now();
+  const reported = new Set<string>();
+  const intake = async () => {
+    for (const problem of (await takeInSpool(store)).problems) {
+      if (!reported.has(problem)) log("warn", problem);
+      reported.add(problem);
+    }
+  };
+  const expire = async () => {
+    // While no server was up, no run could be heard.
+    if (Date.now() - started < Math.min(expireAfter, 2 * MINUTE)) return;
+    const playbooks = await expireSilentRuns(store, expireAfter, Math.max(expireAfter, DAY));
+    if (playbooks.length) log("info", "runs expired", { playbooks });
+  };
+  const chores: Chore[] = [
+    { name: "spool intake", every: SECOND / 2, run: intake },
+    { name: "expiry", every: Math.min(expireAfter / 4, 30 * SECOND), run: expire },
+  ];
+  if (retention) {
+    const run = async (stopping: AbortSignal) => {
+      const runs = await applyRetention(store, retention, stopping);
+      if (runs) log("info", "runs pruned", { runs });
+    };
+    chores.push({ name: "retention", every: Math.min(retention.keepFor ?? MINUTE, MINUTE), run });
+  }
+  if (webhook)
+    chores.push({
+      name: "webhook",
+      every: SECOND,
+      run: (stopping) => sendWebhooks(store, webhook, publicUrl, stopping),
+    });
+  return chores;
 }
 
-const API_PATHS = /^\/(api|healthcheck|metrics)(\/|$)|\.html$/;
+async function listen(server: Server, { host, port }: Config): Promise<string> {
+  const name = host.includes(":") ? `[${host}]` : host;
+  try {
+    await new Promise<void>((resolve, reject) => server.once("error", reject).listen(port, host, resolve));
+  } catch (error) {
+    const busy = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+    throw new UserError(
+      `Cannot listen on ${name}:${port}: ${busy ? "the port is in use. Choose another with --port." : messageOf(error)}`,
+    );
+  }
+  return `http://${name}:${(server.address() as AddressInfo).port}`;
+}
 
-export async function startServer({ host, port, dev = false }: ServeOptions) {
-  const silence = durationSetting("EXPIRE_AFTER") ?? 10 * MINUTE;
-  const store = await openStore();
-  providePageContext({ store, basePath: "", packageRoot: packagePath() });
-  const api = createApi((error) => logFault("request failed", error));
-  const pages = createPages(dev);
-  const server = createServer((request, response) => {
-    const bindings = { store, principal: LOCAL, publicUrl: `http://${request.headers.host}` };
-    if (API_PATHS.test(request.url?.split("?")[0] ?? "")) {
-      getRequestListener((web) => api.fetch(web, bindings), { overrideGlobalObjects: false })(request, response);
-    } else pages(request, response, bindings);
-  });
-  await new Promise<void>((resolve, reject) => server.once("error", reject).listen(port, host, resolve)).catch(
-    (error) => {
-      throw new UserError(`Cannot listen on ${host}:${port}: ${messageOf(error)}`);
-    },
+async function refuseOpenServer(store: Store, { host, allowAnonymous, userHeader }: Config): Promise<void> {
+  if (isLoopback(host) || allowAnonymous || userHeader || (await hasCredentials(store))) return;
+  throw new UserError(
+    `On ${host} anyone could read and delete runs. First run \`playtrail user add\` or \`playtrail token create\`, or pass --allow-anonymous.`,
   );
-  const stopChores = startChores([
-    { name: "spool intake", every: SECOND / 2, run: () => takeInSpool(store) },
-    { name: "expiry", every: Math.min(silence / 4, MINUTE), run: () => expireSilentRuns(store, silence, DAY) },
-  ]);
-  const stop = async () => {
+}
+
+export async function startServer(options: ServeOptions): Promise<{ url: string; stop(): Promise<void> }> {
+  const config = readConfig(options);
+  setLogLevel(config.logLevel);
+  const store = await openStore();
+  providePageContext({ store, basePath: config.basePath, packageRoot: packagePath() });
+  // Longer than the idle time of nginx and of cloud load balancers, which would otherwise reuse a closing connection.
+  const server = createServer({ keepAliveTimeout: 95 * SECOND }, createHandler(store, config));
+  const origin = await refuseOpenServer(store, config)
+    .then(() => listen(server, config))
+    .catch(async (error) => {
+      await store.close();
+      throw error;
+    });
+  const stopChores = startChores(choresOf(store, config, (config.publicOrigin ?? origin) + config.basePath));
+  log("info", "started", { version: VERSION, address: origin, database: store.driver.address });
+
+  async function stop(): Promise<void> {
+    log("info", "stopping");
+    const deadline = Date.now() + GRACE;
+    const sweep = setInterval(
+      () => (Date.now() < deadline ? server.closeIdleConnections() : server.closeAllConnections()),
+      50,
+    );
     await Promise.all([stopChores(), new Promise((resolve) => server.close(resolve))]);
+    clearInterval(sweep);
     await store.close();
-  };
-  return { url: `http://${host}:${(server.address() as AddressInfo).port}`, stop };
+  }
+  return { url: origin + config.basePath, stop };
 }

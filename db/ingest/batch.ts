@@ -1,4 +1,5 @@
 import { storable } from "../engine/driver.ts";
+import { groupBy } from "../model/collections.ts";
 import type { EventOf, RunEvent } from "../model/events.ts";
 import { files, hosts, type playbooks, plays, tasks } from "../schema/index.ts";
 import type { Row, Writer } from "../store.ts";
@@ -12,7 +13,7 @@ export class Batch {
   readonly plays;
   readonly tasks;
   readonly hosts;
-  private readonly byType = new Map<string, RunEvent[]>();
+  private readonly byType: Map<string, RunEvent[]>;
 
   constructor(
     readonly tx: Writer,
@@ -24,11 +25,7 @@ export class Batch {
     this.plays = new Tracked(tx, plays, (play) => play.number);
     this.tasks = new Tracked(tx, tasks, (task) => task.number);
     this.hosts = new Tracked(tx, hosts, (host) => host.name);
-    for (const event of events) {
-      const same = this.byType.get(event.type);
-      if (same) same.push(event);
-      else this.byType.set(event.type, [event]);
-    }
+    this.byType = groupBy(events, (event) => event.type);
   }
 
   of<Type extends RunEvent["type"]>(type: Type): EventOf<Type>[] {

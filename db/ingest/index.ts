@@ -1,6 +1,9 @@
 /** The one write path. Live events, left-over spools, imports and ARA's REST writes all end here. */
+import { channel } from "node:diagnostics_channel";
 import { eq } from "drizzle-orm";
+import { announceEnd } from "../announcements.ts";
 import { storeBodies } from "../bodies.ts";
+import { groupBy } from "../model/collections.ts";
 import { UserError } from "../model/errors.ts";
 import type { RunEvent } from "../model/events.ts";
 import { addToRanges } from "../model/ranges.ts";
@@ -51,6 +54,7 @@ async function applyBatch(batch: Batch): Promise<void> {
   endPlaysAndTasks(batch);
   await batch.save();
   if (batch.run.status !== "running") await closeOpenWork(batch.tx, batch.run, batch.now);
+  if (batch.of("run.end").length) await announceEnd(batch.tx, batch.run, batch.now);
   // Last, because other runs share these rows and wait for them until the commit.
   await batch.tx.upsert(latestHosts, latest, KEEP_LATEST);
 }
@@ -93,12 +97,7 @@ async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options:
 
 /** Applies events inside the caller's transaction. Those already taken in change nothing. */
 export async function applyEvents(tx: Writer, events: RunEvent[], options: IngestOptions = {}): Promise<Receipt> {
-  const byRun = new Map<string, RunEvent[]>();
-  for (const event of events) {
-    const same = byRun.get(event.run);
-    if (same) same.push(event);
-    else byRun.set(event.run, [event]);
-  }
+  const byRun = groupBy(events, (event) => event.run);
   for (const uuid of [...byRun.keys()].sort()) await lockRun(tx, uuid);
 
   const receipt: Receipt = { accepted: 0, duplicates: events.length, runs: [] };
@@ -116,6 +115,21 @@ export async function applyEvents(tx: Writer, events: RunEvent[], options: Inges
   return receipt;
 }
 
-export function ingest(store: Store, events: RunEvent[], options: IngestOptions = {}): Promise<Receipt> {
-  return store.write((tx) => applyEvents(tx, events, options));
+/** Times are in milliseconds. */
+export interface BatchStored {
+  accepted: number;
+  took: number;
+  lag: number;
+}
+
+/** Tells the metrics of each batch. */
+export const batchStored = channel("playtrail:batch");
+
+export async function ingest(store: Store, events: RunEvent[], options: IngestOptions = {}): Promise<Receipt> {
+  const started = Date.now();
+  const receipt = await store.write((tx) => applyEvents(tx, events, options));
+  const [newest, now] = [events.reduce((latest, { at }) => Math.max(latest, at), 0), Date.now()];
+  const stored: BatchStored = { accepted: receipt.accepted, took: now - started, lag: now - newest };
+  if (receipt.accepted) batchStored.publish(stored);
+  return receipt;
 }

@@ -1,5 +1,6 @@
 /** What happens to open plays and tasks when their run ends, expires or turns out to be alive. */
-import { and, eq, lt, sql } from "drizzle-orm";
+import { and, eq, lt, type SQL, sql } from "drizzle-orm";
+import { announceEnd } from "../announcements.ts";
 import { keyOf } from "../model/key.ts";
 import { pendingHosts, playbooks, plays, tasks } from "../schema/index.ts";
 import type { Store, Writer } from "../store.ts";
@@ -13,7 +14,7 @@ export async function closeOpenWork(tx: Writer, run: Run, now: number): Promise<
   if (!cutShort && !expired) await tx.db.delete(pendingHosts).where(eq(pendingHosts.playbookId, run.id));
 
   const unfinished = sql`id in (select task_id from ${pendingHosts} where playbook_id = ${run.id})`;
-  const statuses = new Map<typeof plays | typeof tasks, ReturnType<typeof sql>>([
+  const statuses = new Map<typeof plays | typeof tasks, SQL>([
     [plays, cutShort ? sql`'failed'` : sql`'completed'`],
     [tasks, sql`case when failed + unreachable > 0 or ${unfinished} then 'failed' else 'completed' end`],
   ]);
@@ -41,7 +42,7 @@ export async function revive(tx: Writer, run: Run): Promise<void> {
 }
 
 /** Marks the running runs among `where` as expired. Late events still complete them. Returns their ids. */
-export async function expireRuns(store: Store, where: ReturnType<typeof lt> | undefined): Promise<number[]> {
+export async function expireRuns(store: Store, where: SQL | undefined): Promise<number[]> {
   const condition = and(eq(playbooks.status, "running"), where);
   const expired: number[] = [];
   for (const { id, uuid } of await store.db
@@ -60,8 +61,10 @@ export async function expireRuns(store: Store, where: ReturnType<typeof lt> | un
         })
         .where(and(eq(playbooks.id, id), condition))
         .returning();
-      if (run) await closeOpenWork(tx, run, now);
-      return run;
+      if (!run) return false;
+      await closeOpenWork(tx, run, now);
+      await announceEnd(tx, run, now);
+      return true;
     });
     if (done) expired.push(id);
   }
