@@ -5,10 +5,12 @@ import { messageOf } from "../db/model/errors.ts";
 import { VERSION } from "../db/package.ts";
 import { addExamples } from "./arguments.ts";
 import { loudnessOptions } from "./connection.ts";
+import { addDoctor } from "./doctor.ts";
 import { EXIT, loudness, warn } from "./log.ts";
 import { addResourceCommands } from "./resources/commands.ts";
 import { addServe } from "./serve.ts";
 import { addSetupCommands } from "./setup.ts";
+import { addSpoolCommands } from "./spool.ts";
 
 const program = new Command("playtrail")
   .description("Records Ansible runs and shows what failed, what changed and what got slow.")
@@ -23,6 +25,8 @@ for (const option of loudnessOptions()) program.addOption(option);
 
 addServe(program);
 addSetupCommands(program);
+addDoctor(program);
+addSpoolCommands(program);
 addResourceCommands(program);
 
 addExamples(

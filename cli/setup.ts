@@ -8,7 +8,8 @@ import {
   pluginFolder,
 } from "../app/server/setup-lines.ts";
 import { homeFolder, setting } from "../db/settings.ts";
-import { type AnsibleConfig, readAnsibleConfig } from "./ansible-config.ts";
+import { addExamples } from "./arguments.ts";
+import { type AnsibleConfig, readAnsibleConfig } from "./recorder/ansible-config.ts";
 
 const quoted = (value: string) => (/^[\w/.:@+=,-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`);
 
@@ -29,17 +30,15 @@ export function addSetupCommands(program: Command): void {
   const setup = program
     .command("setup")
     .description("Print the lines for ansible.cfg that switch recording on")
-    .addHelpText(
-      "after",
-      `
-Examples:
-  playtrail setup > ansible.cfg      A new configuration; merge by hand into one that you have
-  eval "$(playtrail setup env)"      This shell only`,
-    )
     .action(() => {
       const url = setting("URL")?.replace(/\/\/.*@/, "//");
       console.log(ansibleConfigLines({ url, home: setting("HOME") && homeFolder() }).join("\n"));
     });
+  addExamples(
+    setup,
+    "playtrail setup > ansible.cfg     a new configuration; merge by hand into one that you have",
+    'eval "$(playtrail setup env)"     this shell only',
+  );
   setup
     .command("env")
     .description("Print the same as export lines for a shell, keeping the plugin folders that you have")

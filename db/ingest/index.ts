@@ -7,6 +7,7 @@ import { groupBy } from "../model/collections.ts";
 import { UserError } from "../model/errors.ts";
 import type { RunEvent } from "../model/events.ts";
 import { addToRanges } from "../model/ranges.ts";
+import { redactEvent } from "../model/redact.ts";
 import { latestHosts, playbooks } from "../schema/index.ts";
 import type { Store, Writer } from "../store.ts";
 import { Batch } from "./batch.ts";
@@ -33,8 +34,6 @@ export interface Receipt {
   duplicates: number;
   runs: { uuid: string; id: number }[];
 }
-
-const redactEvent = (event: RunEvent): RunEvent => event;
 
 async function applyBatch(batch: Batch): Promise<void> {
   const [files, facts, results] = [packFiles(batch), packFacts(batch), packResults(batch)];

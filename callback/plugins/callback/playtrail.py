@@ -51,13 +51,13 @@ options:
     ini: [{section: playtrail, key: exempt_keys}]
   exit_wait:
     description: The most seconds by which delivery may delay the end of Ansible.
-    type: float
+    type: raw
     default: 5
     env: [{name: PLAYTRAIL_EXIT_WAIT}]
     ini: [{section: playtrail, key: exit_wait}]
   heartbeat:
     description: Seconds between signs of life while a run is quiet.
-    type: float
+    type: raw
     default: 30
     env: [{name: PLAYTRAIL_HEARTBEAT}]
     ini: [{section: playtrail, key: heartbeat}]
@@ -181,13 +181,13 @@ options:
     ini: [{section: playtrail, key: secret_patterns}]
   spool_max_mb:
     description: The size of the whole spool, in megabytes, beyond which content is no longer recorded.
-    type: float
+    type: raw
     default: 2048
     env: [{name: PLAYTRAIL_SPOOL_MAX_MB}]
     ini: [{section: playtrail, key: spool_max_mb}]
   timeout:
     description: Seconds to wait for the server to answer one request.
-    type: float
+    type: raw
     default: 30
     env: [{name: PLAYTRAIL_TIMEOUT}]
     ini: [{section: playtrail, key: timeout}]

@@ -49,7 +49,7 @@ class Hooks(CallbackBase):
         manager = calling("TaskQueueManager")
         if Hooks.current and Hooks.current.manager is manager:
             return None
-        settings = Settings(self.get_option)
+        settings = Settings(self.get_option, MESSAGES.about("settings"))
         if not settings.enabled or (context.CLIARGS.get("check") and not settings.record_check_mode):
             return None
         Hooks.current = Recorder(settings, manager, MESSAGES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import time
+import uuid
 from typing import Any
 
 from .backlog import deliver_left_over
@@ -52,12 +53,11 @@ def flush(jobs: list[dict[str, Any]]) -> None:
 
 
 def probe(settings: dict[str, Any]) -> None:
-    """Posts an empty batch, which needs the same rights as a real one and stores nothing."""
-    to, error = destination(settings), None
+    """Posts the heartbeat of no run, which needs the same rights as a real batch and stores nothing."""
+    error = None
     try:
-        reply = to and Client(to).post_events(b"")
-        if reply and not isinstance(reply.field("accepted"), int):
-            raise reply.problem()
+        if to := destination(settings):
+            Delivery(Folder(str(uuid.uuid4())), Client(to)).heartbeat()
     except Undelivered as problem:
         error = str(problem)
     print(json.dumps({"error": error}))

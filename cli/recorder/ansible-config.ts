@@ -1,7 +1,7 @@
 /** Reads the `ansible.cfg` that Ansible would use from this folder. */
 import { readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { expandPath } from "../db/settings.ts";
+import { expandPath } from "../../db/settings.ts";
 
 export interface AnsibleConfig {
   path?: string;
