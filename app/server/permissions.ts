@@ -20,6 +20,8 @@ const RECORDER: Rule[] = [
   [["POST"], new RegExp(`^/api/v1/(events|${ARA_RESOURCES})/?$`)],
   [["PATCH"], new RegExp(`^/api/v1/(${ARA_RESOURCES})/\\d+/?$`)],
   [READING, /^\/api(\/v1(\/whoami)?)?\/?$/],
+  // ARA's ara_record, ara_label and ara_playbook look up the run that they are in.
+  [READING, /^\/api\/v1\/(plays|records|(playbooks|records)\/\d+)\/?$/],
 ];
 
 const READER: Rule[] = [[READING, /^/]];

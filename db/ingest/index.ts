@@ -27,6 +27,8 @@ export interface IngestOptions {
   ownRunsOnly?: boolean;
   /** Scrub by name and form also for a run that was redacted at its source. */
   scrub?: boolean;
+  /** An import: rows are stamped with the time of their events, and no webhook is called. */
+  history?: boolean;
 }
 
 export interface Receipt {
@@ -35,7 +37,7 @@ export interface Receipt {
   runs: { uuid: string; id: number }[];
 }
 
-async function applyBatch(batch: Batch): Promise<void> {
+async function applyBatch(batch: Batch, { history }: IngestOptions): Promise<void> {
   const [files, facts, results] = [packFiles(batch), packFacts(batch), packResults(batch)];
   await storeBodies(batch.tx, [
     ...[...files.values()].map(({ body }) => body),
@@ -52,8 +54,8 @@ async function applyBatch(batch: Batch): Promise<void> {
   await applyRecords(batch);
   endPlaysAndTasks(batch);
   await batch.save();
-  if (batch.run.status !== "running") await closeOpenWork(batch.tx, batch.run, batch.now);
-  if (batch.of("run.end").length) await announceEnd(batch.tx, batch.run, batch.now);
+  if (batch.run.status !== "running" && batch.run.ended !== null) await closeOpenWork(batch.tx, batch.run, batch.now);
+  if (batch.of("run.end").length && !history) await announceEnd(batch.tx, batch.run, batch.now);
   // Last, because other runs share these rows and wait for them until the commit.
   await batch.tx.upsert(latestHosts, latest, KEEP_LATEST);
 }
@@ -61,7 +63,7 @@ async function applyBatch(batch: Batch): Promise<void> {
 const isSignOfLife = ({ type }: RunEvent): boolean => type !== "run.update" && type !== "record";
 
 async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options: IngestOptions) {
-  const now = Date.now();
+  const now = options.history ? events.reduce((latest, { at }) => Math.max(latest, at), 0) : Date.now();
   const rows = new Tracked(tx, playbooks, (run) => run.uuid);
   await rows.load(eq(playbooks.uuid, uuid));
   await rows.ensure([uuid], () => {
@@ -84,12 +86,12 @@ async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options:
   const heartbeats = events.filter(({ seq }) => seq === 0);
   if (!fresh.length && !heartbeats.length) return { id: run.id, accepted: 0 };
 
-  run.heard = now;
+  run.heard = Date.now();
   const revived = run.outcome === "expired" && [...heartbeats, ...fresh].some(isSignOfLife);
   if (revived) await revive(tx, run);
   if (revived || fresh.length) run.revision++;
   const safe = run.redacted && !options.scrub ? fresh : fresh.map(redactEvent);
-  if (fresh.length) await applyBatch(new Batch(tx, run, safe, now));
+  if (fresh.length) await applyBatch(new Batch(tx, run, safe, now), options);
   await rows.save(now);
   return { id: run.id, accepted: fresh.length + heartbeats.length };
 }

@@ -1,9 +1,8 @@
 import { type Packed, packContent, packWhole } from "../bodies.ts";
-import { diffsOf, loopItems, messageOfResult, shorten } from "../model/content.ts";
-import { errorPattern } from "../model/error-pattern.ts";
+import { diffsOf, loopItems } from "../model/content.ts";
+import { errorKey } from "../model/error-pattern.ts";
 import type { EventOf } from "../model/events.ts";
 import { isObject } from "../model/json.ts";
-import { keyOf } from "../model/key.ts";
 import { recapCounts, resultOutcome } from "../model/status.ts";
 import { results } from "../schema/index.ts";
 import type { NewRow, Row } from "../store.ts";
@@ -39,7 +38,7 @@ function rowOf(batch: Batch, { event, body, retries }: PackedResult): NewRow<typ
     hasDiff: diffsOf(content).length > 0,
     items: loopItems(content, event.loop)?.length ?? null,
     attempts: counted || (event.retries?.length ? event.retries.length + 1 : null),
-    errorKey: failed ? keyOf(errorPattern(shorten(messageOfResult(content)), event.host)) : null,
+    errorKey: failed ? errorKey(content, event.host) : null,
     delegatedTo: event.delegated_to?.length ? event.delegated_to.map((name) => batch.host(name).id) : null,
     exposed: event.exposed?.length ? event.exposed : null,
     bodyId: body.id,

@@ -23,7 +23,7 @@ export function newRun(start: EventOf<"run.start">, now: number, owner: string |
     updated: now,
     heard: now,
     relativePath: relativePath(path, rootOf(start)),
-    serverVersion: VERSION,
+    serverVersion: start.server_version === undefined ? VERSION : start.server_version,
     received: [],
     arguments: {},
   };

@@ -53,6 +53,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     root: text,
     source: z.string().max(40).default("callback"),
     redacted: z.boolean().default(false),
+    server_version: text,
     ...runDetails,
   }),
   event("run.update", { ...runDetails, remove_labels: z.array(z.string()).optional() }),
@@ -96,7 +97,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   event("host", { host: z.string(), facts: json.optional(), recap: recap.optional() }),
   event("record", { key: z.string(), value: json, record_type: z.enum(RECORD_TYPES).default("text") }),
   event("notice", {
-    kind: z.enum(["warning", "deprecation"]),
+    kind: z.enum(["warning", "deprecation", "exception"]),
     message: z.string(),
     task: ordinal.nullish(),
     file: text,

@@ -256,6 +256,7 @@ export const results = pgTable(
     index("results_body").on(table.bodyId),
     index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
     index("results_diffs").on(table.playbookId, table.id).where(sql`has_diff`),
+    index("results_unknown").on(table.outcome).where(sql`status = 'unknown'`),
     index("results_retried").on(table.started).where(sql`attempts > 1`),
   ],
 );

@@ -318,6 +318,7 @@ CREATE INDEX "results_outcome" ON "results" USING btree ("outcome","id");
 CREATE INDEX "results_body" ON "results" USING btree ("body_id");
 CREATE INDEX "results_retries" ON "results" USING btree ("retries_id") WHERE retries_id is not null;
 CREATE INDEX "results_diffs" ON "results" USING btree ("playbook_id","id") WHERE has_diff;
+CREATE INDEX "results_unknown" ON "results" USING btree ("outcome") WHERE status = 'unknown';
 CREATE INDEX "results_retried" ON "results" USING btree ("started") WHERE attempts > 1;
 CREATE UNIQUE INDEX "tasks_number" ON "tasks" USING btree ("playbook_id","number");
 CREATE INDEX "tasks_play" ON "tasks" USING btree ("play_id");

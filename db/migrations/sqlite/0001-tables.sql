@@ -253,6 +253,7 @@ CREATE INDEX `results_outcome` ON `results` (`outcome`);
 CREATE INDEX `results_body` ON `results` (`body_id`);
 CREATE INDEX `results_retries` ON `results` (`retries_id`) WHERE retries_id is not null;
 CREATE INDEX `results_diffs` ON `results` (`playbook_id`) WHERE has_diff;
+CREATE INDEX `results_unknown` ON `results` (`outcome`) WHERE status = 'unknown';
 CREATE INDEX `results_retried` ON `results` (`started`) WHERE attempts > 1;
 CREATE TABLE `sessions` (
 	`hash` text PRIMARY KEY NOT NULL,
