@@ -3,6 +3,9 @@
 import { Command, CommanderError } from "commander";
 import { messageOf } from "../db/model/errors.ts";
 import { VERSION } from "../db/package.ts";
+import { addAccessCommands } from "./admin/access.ts";
+import { addUpkeepCommands } from "./admin/upkeep.ts";
+import { addAnalysisCommands } from "./analysis/commands.ts";
 import { addExamples } from "./arguments.ts";
 import { loudnessOptions } from "./connection.ts";
 import { addDoctor } from "./doctor.ts";
@@ -27,7 +30,10 @@ addServe(program);
 addSetupCommands(program);
 addDoctor(program);
 addSpoolCommands(program);
-addResourceCommands(program);
+const playbook = addResourceCommands(program);
+addAnalysisCommands(program, playbook);
+addAccessCommands(program);
+addUpkeepCommands(program, playbook);
 
 addExamples(
   program,

@@ -23,9 +23,14 @@ export interface Packed {
 
 const LOOKUP_SIZE = 500;
 
+// Bodies that are indexed never share a row with those that are not.
+const digestOf = (text: string, searchable: boolean) => hash("sha256", (searchable ? "+" : "-") + text).slice(0, 32);
+
+export const isSearchable = (storedHash: Buffer, text: string): boolean =>
+  digestOf(text, true) === storedHash.toString("hex");
+
 function packed(text: string, searchable: Json | undefined, varying: Json[]): Packed {
-  // Bodies that are indexed never share a row with those that are not.
-  const digest = hash("sha256", (searchable === undefined ? "-" : "+") + text).slice(0, 32);
+  const digest = digestOf(text, searchable !== undefined);
   return { id: 0, hash: digest, text, searchable, varying: varying.length ? compress(stringifyJson(varying)) : null };
 }
 
@@ -34,6 +39,9 @@ export function packContent(content: Json): Packed {
   const { stable, varying } = splitVarying(content);
   return packed(stringifyJson(stable), stable, varying);
 }
+
+/** Content whose varying values are set apart already. */
+export const packStable = (stable: Json): Packed => packed(stringifyJson(stable), stable, []);
 
 /** A source file's text or a result's retries: kept as they are, and not searched. */
 export const packWhole = (value: Json): Packed => packed(stringifyJson(value), undefined, []);

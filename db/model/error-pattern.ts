@@ -1,5 +1,8 @@
 /** An error without what differs between hosts and runs, so that equal errors group together. */
 
+import { messageOfResult, shorten } from "./content.ts";
+import type { Json } from "./json.ts";
+import { keyOf } from "./key.ts";
 import { escapeRegExp } from "./text.ts";
 
 export function errorPattern(message: string, hostName: string): string {
@@ -12,4 +15,8 @@ export function errorPattern(message: string, hostName: string): string {
     .replace(/\d+(?:[.:,-]\d+)*/g, "<n>")
     .replace(/\s+/g, " ")
     .trim();
+}
+
+export function errorKey(content: Json, hostName: string): number {
+  return keyOf(errorPattern(shorten(messageOfResult(content)), hostName));
 }
