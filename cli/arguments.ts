@@ -25,6 +25,11 @@ export function playbookReference(text: string): string {
   throw new InvalidArgumentError('Give a playbook\'s id, or "latest".');
 }
 
+export const playbookReferences = (text: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  playbookReference(text),
+];
+
 /** A time as people type it, in their own time zone, as ISO text for the API. */
 export function moment(text: string): string {
   const time = parseMoment(text);

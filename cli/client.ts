@@ -1,6 +1,6 @@
 /** The API for commands: a server's, or the same app in this process on the local database. */
 import { buffer } from "node:stream/consumers";
-import type { Page } from "../app/api/ara/answers.ts";
+import type { Item, Page } from "../app/api/ara/answers.ts";
 import { UserError } from "../db/model/errors.ts";
 import { parseJson, stringifyJson } from "../db/model/json.ts";
 import { secretSetting, setting } from "../db/settings.ts";
@@ -114,6 +114,26 @@ export class Client {
   /** The id that "12" or "latest" names. Throws when there is no such playbook. */
   async playbookId(reference: string | number): Promise<number> {
     return (await this.get<{ id: number }>(`playbooks/${encodeURIComponent(reference)}`)).id;
+  }
+
+  async playbookIds(references: string[]): Promise<number[]> {
+    const ids = new Set<number>();
+    for (const reference of references) ids.add(await this.playbookId(reference));
+    return [...ids];
+  }
+
+  /** A run's results in the order of their arrival, from after the one with the id `after`. */
+  async *results(playbook: number, after = 0): AsyncGenerator<Item<"results">> {
+    for (let more = true; more; ) {
+      const { results, next } = await this.page<Item<"results">>("results", {
+        playbook,
+        id__gt: after,
+        order: "id",
+        limit: 2000,
+      });
+      yield* results;
+      [after, more] = [results.at(-1)?.id ?? after, next !== null];
+    }
   }
 
   async refresh(): Promise<void> {

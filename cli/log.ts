@@ -43,5 +43,21 @@ export function progress(text: string): void {
   drawn = live;
 }
 
+/** Ctrl-C and SIGTERM end the command at once, after `last`. */
+export function exitOnSignals(last?: () => unknown): void {
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.once(signal, () => {
+      clearProgress();
+      last?.();
+      process.exit(EXIT.interrupted);
+    });
+  }
+}
+
+/** "no such file or directory", for an error of the file system. */
+export function systemCause(error: unknown): string | undefined {
+  return error instanceof Error && "syscall" in error ? /^E\w+: ([^,]+)/.exec(error.message)?.[1] : undefined;
+}
+
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;

@@ -7,6 +7,7 @@ import { addAccessCommands } from "./admin/access.ts";
 import { addUpkeepCommands } from "./admin/upkeep.ts";
 import { addAnalysisCommands } from "./analysis/commands.ts";
 import { addExamples } from "./arguments.ts";
+import { addCompletion } from "./completion.ts";
 import { loudnessOptions } from "./connection.ts";
 import { addDoctor } from "./doctor.ts";
 import { EXIT, loudness, warn } from "./log.ts";
@@ -14,6 +15,7 @@ import { addResourceCommands } from "./resources/commands.ts";
 import { addServe } from "./serve.ts";
 import { addSetupCommands } from "./setup.ts";
 import { addSpoolCommands } from "./spool.ts";
+import { addTransferCommands } from "./transfer/commands.ts";
 
 const program = new Command("playtrail")
   .description("Records Ansible runs and shows what failed, what changed and what got slow.")
@@ -32,8 +34,10 @@ addDoctor(program);
 addSpoolCommands(program);
 const playbook = addResourceCommands(program);
 addAnalysisCommands(program, playbook);
+addTransferCommands(program);
 addAccessCommands(program);
 addUpkeepCommands(program, playbook);
+addCompletion(program);
 
 addExamples(
   program,

@@ -28,12 +28,16 @@ export function createApi(onFault: (error: Error) => void): Router {
   const api = router();
   api.get("/healthcheck", async ({ env }) => {
     await env.store.rows(sql`select 1`);
-    return reply({ status: "ok" });
+    // The second field is the one that checks written for ARA look for.
+    return reply({ status: "ok", DatabaseBackend: "OK" });
   });
   api.route("/", events);
   api.route("/", ara);
   api.route("/", admin);
   api.route("/", analysis);
+  api.get("/api/v1/openapi.json", async ({ env }) =>
+    reply((await import("./ara/openapi.ts")).documentOf(api, env.publicUrl)),
+  );
 
   api.notFound(({ req }) => reply({ detail: `There is no route ${req.method} ${req.path}.` }, 404));
   api.onError((error) => {

@@ -1,5 +1,6 @@
 /** Draws tables that fit a width. The cells' text is already safe. */
 import Table from "cli-table3";
+import { sum } from "../../db/model/collections.ts";
 import { paint, type Tone } from "./text.ts";
 import { clip, widthOf, wrap } from "./width.ts";
 
@@ -25,7 +26,6 @@ const WIDEST_UNCUT = 30;
 const ROWS_AT_ONCE = 50;
 
 const frameOf = (columns: unknown[]) => 3 * columns.length + 1;
-const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
 const widest = (texts: string[]) =>
   texts.flatMap((text) => text.split("\n")).reduce((most, line) => Math.max(most, widthOf(line)), 1);
 

@@ -113,6 +113,18 @@ function addPrune(group: Command): void {
   );
 }
 
+function addWatch(group: Command): void {
+  const command = group
+    .command("watch")
+    .description("follow a run until it ends; exits with 3 if it fails")
+    .argument("[id]", idAbout("playbook"), playbookReference, "latest")
+    .option("--next", "wait for a new run to start, and follow that");
+  addExamples(command, "playtrail playbook watch", "playtrail playbook watch 12 && ./smoke-test");
+  addConnectionOptions(command).action((id, options) =>
+    withClient(options, async (client) => (await import("./watch.ts")).watch(client, id, options)),
+  );
+}
+
 function addExpire(program: Command): void {
   const command = program
     .command("expire")
@@ -134,6 +146,7 @@ export function addResourceCommands(program: Command): Command {
     for (const add of [addList, addShow, addDelete]) add(groups[noun], noun);
     if (noun === "playbook" || noun === "task" || noun === "host") addMetrics(groups[noun], noun);
   }
+  addWatch(groups.playbook);
   addPrune(groups.playbook);
   addExpire(program);
   return groups.playbook;

@@ -128,33 +128,26 @@ export const FLAGS: Record<Noun, () => Flag[]> = {
   record: () => [playbook(), text("key", "has this key"), ...period("updated")],
 };
 
-export interface Choosing {
-  order: string;
-  limit: number;
-}
-
-/** Adds the filters, --order and --limit. Returns what reads them back as a query. */
-export function addFilters(command: Command, flags: Flag[], { order, limit }: Choosing): () => Query {
+/** Adds the flags. Returns what reads them back as a query. */
+export function addFlags(command: Command, flags: Flag[]): () => Query {
   for (const { option } of flags) command.addOption(option.helpGroup("Filters:"));
-  command
-    .addOption(
-      new Option("--order <field>", 'the field to order by, with "-" before it to descend')
-        .default(order)
-        .helpGroup("Filters:"),
-    )
-    .addOption(
-      new Option("--limit <count>", "the most rows to take")
-        .argParser(wholeNumber(1))
-        .default(limit)
-        .env(process.env.PLAYTRAIL_CLI_LIMIT || !process.env.ARA_CLI_LIMIT ? "PLAYTRAIL_CLI_LIMIT" : "ARA_CLI_LIMIT")
-        .helpGroup("Filters:"),
-    );
   return () => {
-    const given = command.opts();
     const parts = flags.map(({ option, query }) => {
-      const value = given[option.attributeName()];
+      const value = command.getOptionValue(option.attributeName());
       return value === undefined ? {} : (query?.(value as never) ?? { [option.name()]: value });
     });
-    return Object.assign({ order: given.order, limit: given.limit }, ...parts);
+    return Object.assign({}, ...parts);
   };
+}
+
+/** The same with --order and --limit. */
+export function addFilters(command: Command, flags: Flag[], defaults: { order: string; limit: number }): () => Query {
+  const order = new Option("--order <field>", 'the field to order by, with "-" before it to descend').default(
+    defaults.order,
+  );
+  const limit = new Option("--limit <count>", "the most rows to take")
+    .argParser(wholeNumber(1))
+    .default(defaults.limit)
+    .env(process.env.PLAYTRAIL_CLI_LIMIT || !process.env.ARA_CLI_LIMIT ? "PLAYTRAIL_CLI_LIMIT" : "ARA_CLI_LIMIT");
+  return addFlags(command, [...flags, { option: order }, { option: limit }]);
 }

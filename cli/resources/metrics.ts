@@ -1,5 +1,6 @@
 /** `metrics`: sums over the rows that `list` would give, with the columns of `ara`. */
 import { durationOf, durationText } from "../../db/model/ara-time.ts";
+import { compareText, groupBy } from "../../db/model/collections.ts";
 import type { Client, Query } from "../client.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { printList } from "../output/print.ts";
@@ -47,14 +48,10 @@ export async function metrics(
   options: OutputOptions & { aggregate: string },
 ): Promise<void> {
   if (query.playbook) query.playbook = await client.playbookId(String(query.playbook));
-  const groups = new Map<unknown, Fields[]>();
-  for (const row of (await client.page<Fields>(`${noun}s`, query)).results) {
-    const key = row[options.aggregate];
-    groups.get(key)?.push(row) ?? groups.set(key, [row]);
-  }
+  const groups = groupBy((await client.page<Fields>(`${noun}s`, query)).results, (row) => row[options.aggregate]);
   const [label = "", ...measures] = words(COLUMNS[noun].long);
   const rows = [...groups]
-    .sort(([a], [b]) => (String(a ?? "") < String(b ?? "") ? -1 : 1))
+    .sort(([a], [b]) => compareText(String(a ?? ""), String(b ?? "")))
     .map(
       ([key, group]): Fields => ({
         [label]: key,

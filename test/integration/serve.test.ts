@@ -65,7 +65,7 @@ describe.each(ENGINES)("a server on %s", (engine) => {
   test("migrates safely when several start at once, to the tables of the schema", async () => {
     site = await Site.create(engine);
     const servers = await Promise.all([1, 2, 3].map(() => site.serve()));
-    for (const server of servers) expect(await server.get("/healthcheck")).toEqual({ status: "ok" });
+    for (const server of servers) expect(await server.get("/healthcheck")).toMatchObject({ status: "ok" });
     const store = await site.store();
     for (const { name, columns } of Object.values(schema).map(getTableConfig)) {
       const stored = await store.rows<{ name: string }>(

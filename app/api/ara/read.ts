@@ -19,14 +19,19 @@ const ROWS_AT_ONCE = 500;
 const ownerOf = ({ principal }: Bindings) => (principal.role === "record" ? principal.name : undefined);
 
 /** The id of what the path names. It is a host's name for latesthosts, and may be "latest" for playbooks. */
-export async function findNamed(env: Bindings, resource: Resource, name: string): Promise<number> {
+export async function findNamed(
+  env: Bindings,
+  resource: Resource,
+  name: string,
+  { anyOwner = false } = {},
+): Promise<number> {
   const { listing, noun } = READERS[resource];
   const latest = resource === "playbooks" && name === "latest";
   const where =
     resource === "latesthosts"
       ? and(eq(hosts.key, keyOf(name)), eq(hosts.name, name))
       : eq(listing.table.id, latest ? LATEST_RUN : /^\d{1,15}$/.test(name) ? Number(name) : 0);
-  const id = await findOne(env.store, listing, where, ownerOf(env));
+  const id = await findOne(env.store, listing, where, anyOwner ? undefined : ownerOf(env));
   if (id !== undefined) return id;
   throw new UserError(
     latest ? "No playbook has been recorded yet." : `There is no ${noun} ${name.slice(0, 100)}.`,

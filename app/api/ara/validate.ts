@@ -25,11 +25,13 @@ export function validate<Schema extends z.ZodType>(schema: Schema, value: unknow
 
 /** Text that `read` turns into a value, or into null when it cannot. */
 export function readAs<Value>(read: (text: string) => Value | null, expected: string) {
-  return z.string(`must be ${expected}`).transform((text, context) => {
-    const value = read(text);
-    if (value === null) context.addIssue(`must be ${expected}, not ${JSON.stringify(text.slice(0, 60))}`);
-    return value as Value;
-  });
+  return z
+    .string({ error: ({ input }) => (input === undefined ? "is required" : `must be ${expected}`) })
+    .transform((text, context) => {
+      const value = read(text);
+      if (value === null) context.addIssue(`must be ${expected}, not ${JSON.stringify(text.slice(0, 60))}`);
+      return value as Value;
+    });
 }
 
 export const readInteger = (text: string): number | null =>

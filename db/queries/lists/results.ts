@@ -1,5 +1,5 @@
 /** The list of results. Its count comes from the counters on runs, tasks and hosts wherever the filters allow. */
-import { and, eq, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
 import { contains, equalsIgnoringCase, total } from "../../engine/sql.ts";
 import { RESULT_OUTCOMES, RESULT_STATUSES, type ResultOutcome, type ResultStatus } from "../../model/status.ts";
 import { hosts, playbooks, results, tasks } from "../../schema/index.ts";
@@ -28,6 +28,7 @@ const ended = sql`(${results.started} + ${results.duration})`;
 
 const filters: Record<string, Filter> = {
   id: ids(results.id),
+  id__gt: filter("integer", "Came after the result with this id", (id) => gt(results.id, id)),
   ...times({ created: results.created, updated: results.created, started: results.started, ended }),
   ...ofRun(results.playbookId),
   play: filter("integer", "A play's id", (id) => within(results.taskId, idsOf(tasks, eq(tasks.playId, id)))),

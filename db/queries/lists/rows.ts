@@ -1,6 +1,7 @@
 /** Rows by id with what a list shows beside them, in a fixed number of statements. */
 import { and, asc, eq, getTableColumns, isNull, type SQL } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
+import { groupBy } from "../../model/collections.ts";
 import {
   bodies,
   files,
@@ -26,12 +27,6 @@ export type ResultRow = Row<typeof results> & {
 };
 export type PendingRow = Row<typeof pendingHosts> & { hostName: string; taskName: string };
 
-function grouped<Item>(items: Item[], keyOf: (item: Item) => number | null): Map<number | null, Item[]> {
-  const groups = new Map<number | null, Item[]>();
-  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
-  return groups;
-}
-
 export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
   const links = await reader.db
     .select({ run: playbookLabels.playbookId, id: labels.id, name: labels.name })
@@ -39,7 +34,7 @@ export async function playbookRows(reader: Reader, ids: number[]): Promise<Playb
     .innerJoin(labels, eq(labels.id, playbookLabels.labelId))
     .where(among(reader, playbookLabels.playbookId, ids))
     .orderBy(asc(labels.id));
-  const byRun = grouped(links, ({ run }) => run);
+  const byRun = groupBy(links, ({ run }) => run);
   return (await rowsOf(reader, playbooks, ids)).map((row) =>
     Object.assign(row, { labels: (byRun.get(row.id) ?? []).map(({ id, name }) => ({ id, name })) }),
   );
@@ -53,7 +48,7 @@ export const runNotices = (reader: Reader, id: number): Promise<Row<typeof notic
   noticesWhere(reader, and(eq(notices.playbookId, id), isNull(notices.taskId)));
 
 export async function taskRows(reader: Reader, ids: number[]): Promise<TaskRow[]> {
-  const byTask = grouped(await noticesWhere(reader, among(reader, notices.taskId, ids)), ({ taskId }) => taskId);
+  const byTask = groupBy(await noticesWhere(reader, among(reader, notices.taskId, ids)), ({ taskId }) => taskId);
   const rows = await reader.db
     .select({ ...getTableColumns(tasks), path: files.path })
     .from(tasks)
