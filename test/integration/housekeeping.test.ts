@@ -112,5 +112,5 @@ test("a backup made during recording restores whole", async () => {
   for (const id of [1, last]) expect(await dumpRun(copy, id)).toEqual(await dumpRun(original, id));
   expect((await again.get("search?q=bulky")).results).toHaveLength(1);
   expect(await again.post(aged("after", 0).lines)).toMatchObject({ runs: [{ id: last + 1 }] });
-  expect(await copy.rows(sql`pragma journal_mode`)).toEqual([{ journal_mode: "wal" }]);
+  expect(await (await restored.store()).rows(sql`pragma journal_mode`)).toEqual([{ journal_mode: "wal" }]);
 });

@@ -21,7 +21,7 @@ const finished = () =>
     .result("web1", "ok", { msg: "é".repeat(1_500_000) })
     .result("web2")
     .end();
-const listed = async () => (await site.json(["playbook", "list"])).map(({ status, items }) => [status, items.results]);
+const listed = async () => (await site.json(["playbook", "list"])).map(({ status, results }) => [status, results]);
 
 test("whole lines are taken in, a half-written one waits, and the folder goes with the run's end", async () => {
   const run = finished();
