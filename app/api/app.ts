@@ -7,6 +7,7 @@ import { analysis } from "./analysis.ts";
 import { ara } from "./ara/routes.ts";
 import { events } from "./events.ts";
 import { type Router, reply, router } from "./router.ts";
+import { views } from "./views/index.ts";
 
 /** The reply to an error. `onFault` hears of those that are Playtrail's own fault. */
 export function failureOf(error: unknown, onFault: (error: Error) => void) {
@@ -35,6 +36,7 @@ export function createApi(onFault: (error: Error) => void): Router {
   api.route("/", ara);
   api.route("/", admin);
   api.route("/", analysis);
+  api.route("/", views);
   api.get("/api/v1/openapi.json", async ({ env }) =>
     reply((await import("./ara/openapi.ts")).documentOf(api, env.publicUrl)),
   );

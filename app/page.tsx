@@ -1,0 +1,116 @@
+import { SearchX } from "lucide-react";
+import type { ReactNode } from "react";
+import { countRunsByDay, countRunsByStatus, hasRuns, labelNames, listRuns, pulse } from "../db/queries/pages/runs.ts";
+import { Instructions } from "./setup/instructions.tsx";
+import { Faults } from "./shell/faults.tsx";
+import { Live } from "./shell/live.tsx";
+import type { Params } from "./shell/params.ts";
+import { type PageInput, readPage } from "./shell/request.ts";
+import { dateOf, daysAfter, midnight } from "./ui/calendar.ts";
+import { StateChoices } from "./ui/choices.tsx";
+import {
+  DateFields,
+  Field,
+  Filters,
+  FlagSelect,
+  LabelSelect,
+  Narrowed,
+  PeriodSelect,
+  SearchField,
+} from "./ui/filters.tsx";
+import { Pager } from "./ui/pager.tsx";
+import { Empty, PageHead } from "./ui/panel.tsx";
+import { RunsPerDay } from "./ui/runs-per-day.tsx";
+import { STATUSES_WORST_FIRST } from "./ui/status.tsx";
+import { RunTable } from "./ui/tables/runs.tsx";
+
+export const metadata = { title: "Runs · Playtrail" };
+
+const CHART_DAYS = 30;
+
+const filterOf = (query: Params) => ({
+  ...query.period(),
+  same: query.number("same"),
+  status: query.oneOf("status", STATUSES_WORST_FIRST),
+  ...Object.fromEntries(["changed", "check", "pinned"].map((name) => [name, query.flag(name)])),
+  ...Object.fromEntries(
+    ["name", "label", "host", "user", "controller", "commit"].map((name) => [name, query.text(name)]),
+  ),
+});
+
+function RunFilters({ labels, same }: { labels: string[]; same?: number }): ReactNode {
+  const more = (
+    <>
+      <Field name="host" label="Host" />
+      <Field name="user" label="User" />
+      <Field name="controller" label="Controller" />
+      <Field name="commit" label="Commit" />
+      <DateFields />
+      <FlagSelect name="pinned" label="Pinned" texts={["Pinned or not", "Pinned", "Not pinned"]} />
+    </>
+  );
+  return (
+    <Filters more={more} moreNames={["host", "user", "controller", "commit", "from", "to", "pinned"]}>
+      {same === undefined ? (
+        <SearchField name="name" label="Playbook name or path" />
+      ) : (
+        <Narrowed name="same" text={`The playbook of run #${same}`} />
+      )}
+      <PeriodSelect />
+      <LabelSelect names={labels} />
+      <FlagSelect name="changed" label="Changes" texts={["Any changes", "Changed something", "Changed nothing"]} />
+      <FlagSelect name="check" label="Check mode" texts={["Any mode", "Check mode", "Real runs"]} />
+    </Filters>
+  );
+}
+
+export default async function RunList(input: PageInput): Promise<ReactNode> {
+  const { store, query, zone } = await readPage(input);
+  // Read first: a change that lands while the page is being read must still count as new.
+  const live = <Live pulse={await pulse(store)} />;
+  if (!(await hasRuns(store))) {
+    return (
+      <>
+        <Instructions title="Record your first run" />
+        {live}
+      </>
+    );
+  }
+
+  const filter = filterOf(query);
+  const today = dateOf(Date.now(), zone);
+  const dates = Array.from({ length: CHART_DAYS + 1 }, (_, day) => daysAfter(today, day + 1 - CHART_DAYS));
+  const midnights = dates.map((date) => midnight(date, zone));
+  const [runs, byStatus, byDay, labels] = await Promise.all([
+    listRuns(store, filter, query.text("order"), query.paging(30)),
+    countRunsByStatus(store, filter),
+    countRunsByDay(store, filter, midnights),
+    labelNames(store),
+  ]);
+  const counts = STATUSES_WORST_FIRST.map((status) => [status, byStatus.get(status) ?? 0] as const);
+  const total = counts.reduce((sum, [status, count]) => sum + ((filter.status ?? status) === status ? count : 0), 0);
+  return (
+    <>
+      <div className="list-head">
+        <div className="stack">
+          <PageHead title="Runs" />
+          <StateChoices label="Runs by status" param="status" current={filter.status} counts={counts} />
+        </div>
+        <RunsPerDay dates={dates.slice(0, -1)} counts={byDay} />
+      </div>
+      <Faults of={query} />
+      <div className="panel">
+        <RunFilters labels={labels} same={filter.same} />
+        {runs.rows.length ? (
+          <RunTable rows={runs.rows} />
+        ) : (
+          <Empty icon={SearchX} title="No run matches">
+            Widen the time range, or clear the filters.
+          </Empty>
+        )}
+        <Pager of={{ ...runs, total }} noun="runs" />
+      </div>
+      {live}
+    </>
+  );
+}

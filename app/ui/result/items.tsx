@@ -1,0 +1,118 @@
+/** A result's loop items and its retries. */
+import { ChevronRight } from "lucide-react";
+import type { ReactNode } from "react";
+import { messageOfResult, shorten } from "../../../db/model/content.ts";
+import { type JsonObject, stringifyJson } from "../../../db/model/json.ts";
+import type { ResultOutcome } from "../../../db/model/status.ts";
+import type { Paging } from "../../../db/queries/pages/paging.ts";
+import type { Result } from "../../../db/queries/pages/result.ts";
+import { StateChoices } from "../choices.tsx";
+import { JsonView } from "../code.tsx";
+import { plural } from "../format.ts";
+import { Interactive } from "../navigation.tsx";
+import { LeftOut } from "../output.tsx";
+import { Pager } from "../pager.tsx";
+import { Panel } from "../panel.tsx";
+import { Status } from "../status.tsx";
+import { Text } from "../text.tsx";
+import { Time } from "../time.tsx";
+import { Content, contentHref } from "./content.tsx";
+
+export const ITEM_OUTCOMES = ["failed", "unreachable", "changed", "ok", "skipped"] as const;
+const RETRIES_SHOWN = 30;
+
+function outcomeOf(item: JsonObject): ResultOutcome {
+  return (["unreachable", "failed", "skipped", "changed"] as const).find((flag) => item[flag]) ?? "ok";
+}
+
+function labelOf(item: JsonObject): string {
+  const label = item._ansible_item_label ?? item[String(item.ansible_loop_var ?? "item")] ?? item.censored ?? null;
+  return shorten(typeof label === "string" ? label : stringifyJson(label), 200);
+}
+
+interface EntryProps {
+  outcome: ResultOutcome;
+  label: ReactNode;
+  message: string;
+  children: ReactNode;
+}
+
+function Entry({ outcome, label, message, children }: EntryProps): ReactNode {
+  return (
+    <details className="entry">
+      <summary>
+        <ChevronRight className="chevron" aria-hidden />
+        <Status state={outcome} />
+        <b className="clip">{label}</b>
+        <span className="summary clip">
+          <Text>{shorten(message)}</Text>
+        </span>
+      </summary>
+      <div className="entry-body">{children}</div>
+    </details>
+  );
+}
+
+interface ItemsProps extends Paging {
+  resultId: number;
+  items: JsonObject[];
+  only: ResultOutcome | undefined;
+}
+
+export function LoopItems({ resultId, items, only, page, size }: ItemsProps): ReactNode {
+  const all = items.map((item, index) => ({ item, index, outcome: outcomeOf(item) }));
+  const matching = all.filter(({ outcome }) => !only || outcome === only);
+  const counts = ITEM_OUTCOMES.map((state): [ResultOutcome, number] => [
+    state,
+    all.filter(({ outcome }) => outcome === state).length,
+  ]);
+  const choices = (
+    <Interactive>
+      <StateChoices label="Items by status" param="items" current={only} counts={counts} />
+    </Interactive>
+  );
+  return (
+    <Panel title="Loop items" id={`items-${resultId}`} actions={choices}>
+      {matching.slice((page - 1) * size, page * size).map(({ item, index, outcome }) => (
+        <Entry key={index} outcome={outcome} label={<Text>{labelOf(item)}</Text>} message={messageOfResult(item)}>
+          <Content {...{ resultId, outcome }} content={{ ...item, diff: null }} path={["results", index]} most={2000} />
+          <Panel title="JSON">
+            <JsonView value={item} most={1500} href={contentHref(resultId, "results", index)} />
+          </Panel>
+        </Entry>
+      ))}
+      <Pager
+        of={{ page, size, total: matching.length, more: matching.length > page * size }}
+        noun="items"
+        top={`items-${resultId}`}
+      />
+    </Panel>
+  );
+}
+
+export function Retries({ result: { id, retries, attempts } }: { result: Result }): ReactNode {
+  if (!retries.length) return null;
+  const href = `/api/v1/views/results/${id}/retries`;
+  const numbered = retries.map((retry, index) => ({ ...retry, number: index + 1 }));
+  return (
+    <Panel title="Retries" note={attempts ? `${plural(attempts, "attempt")} in all` : undefined}>
+      {retries.length > RETRIES_SHOWN && (
+        <LeftOut what={plural(retries.length - RETRIES_SHOWN, "earlier attempt")} href={href} />
+      )}
+      {numbered.slice(-RETRIES_SHOWN).map(({ at, content, number }) => {
+        const label = (
+          <>
+            Attempt {number} at <Time at={at} as="clock" />
+          </>
+        );
+        return (
+          <Entry key={number} outcome="failed" label={label} message={messageOfResult(content)}>
+            <Panel title="JSON">
+              <JsonView value={content} most={2000} href={href} />
+            </Panel>
+          </Entry>
+        );
+      })}
+    </Panel>
+  );
+}

@@ -1,0 +1,100 @@
+/** What went wrong in a run: the first thing on its page. */
+import { ArrowRight, CircleSlash, CircleStop, CircleX, ClockAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Failure } from "../../../db/queries/pages/failures.ts";
+import type { Page } from "../../../db/queries/pages/paging.ts";
+import type { Run } from "../../../db/queries/pages/run.ts";
+import { HostChips } from "../badges.tsx";
+import { TaskSource } from "../code.tsx";
+import { Copyable } from "../copy.tsx";
+import { limitOption, plural, withQuery } from "../format.ts";
+import { Link } from "../navigation.tsx";
+import { Coloured, Output } from "../output.tsx";
+import { Pager } from "../pager.tsx";
+import { Callout, Panel } from "../panel.tsx";
+import { PlaceLink } from "../place.tsx";
+import { Status } from "../status.tsx";
+import { Text } from "../text.tsx";
+
+function FailureCard({ runId, failure }: { runId: number; failure: Failure }): ReactNode {
+  const { id, outcome, task, summary, source, place, members, count, errorKey } = failure;
+  return (
+    <article className="failure" data-status={outcome}>
+      <div className="failure-what">
+        <h3>
+          <Status state={outcome} />
+          <Link href={`/results/${id}`}>
+            <Text>{task}</Text>
+          </Link>
+        </h3>
+        <pre className="error-text">
+          <Coloured text={summary ?? "Ansible gave no message."} />
+        </pre>
+        <div className="wrap">
+          <span className="muted">On {plural(count, "host")}</span>
+          <HostChips
+            {...{ members, count }}
+            href={withQuery(`/playbooks/${runId}/results`, { outcome, error: errorKey })}
+          />
+          <Link href={`/results/${id}`} className="onward whole">
+            Full result <ArrowRight aria-hidden />
+          </Link>
+        </div>
+      </div>
+      {place.file && (
+        <div className="failure-where">
+          <PlaceLink place={place} />
+          {source && <TaskSource excerpt={source} />}
+        </div>
+      )}
+    </article>
+  );
+}
+
+export function Failures({ run, failures, hosts }: { run: Run; failures: Page<Failure>; hosts: string[] }): ReactNode {
+  if (!failures.rows.length && failures.page === 1) return null;
+  const errors = failures.total === null ? "Errors" : plural(failures.total, "error");
+  return (
+    <Panel
+      title="Failures"
+      note={hosts.length ? `${errors} on ${plural(hosts.length, "host")}` : errors}
+      actions={
+        hosts.length > 0 && <Copyable text={limitOption(hosts)} label="the limit for the failed hosts" oneLine />
+      }
+    >
+      {failures.rows.map((failure) => (
+        <FailureCard key={failure.id} runId={run.id} failure={failure} />
+      ))}
+      <Pager of={failures} noun="errors" param="errorpage" />
+    </Panel>
+  );
+}
+
+/** Says why a run ended, where its results do not. */
+export function Ending({ run }: { run: Run }): ReactNode {
+  const code = run.exitCode === null ? "" : ` Its exit code was ${run.exitCode}.`;
+  if (run.error) {
+    return (
+      <Panel title="Ansible stopped with an error" note={code || undefined}>
+        <Output text={run.error} most={8000} />
+      </Panel>
+    );
+  }
+  const unexplained = run.status === "failed" && run.failed + run.unreachable === 0;
+  const [icon, text] =
+    {
+      interrupted: [CircleStop, `The run was interrupted before it finished.${code}`] as const,
+      expired: [
+        ClockAlert,
+        "The controller went silent, so how this run ended is not known. Events that arrive late will still complete it.",
+      ] as const,
+      no_hosts: [CircleSlash, "No host matched any play, so nothing ran. Check the inventory and --limit."] as const,
+    }[run.outcome as string] ?? (unexplained ? [CircleX, `The run failed, though no task did.${code}`] : []);
+  return (
+    icon && (
+      <Callout icon={icon} state={run.outcome === "completed" ? "failed" : run.outcome}>
+        {text}
+      </Callout>
+    )
+  );
+}

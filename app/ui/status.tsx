@@ -1,0 +1,117 @@
+/** Statuses. Colour means status and nothing else, and always comes with an icon or a word. */
+import {
+  CircleAlert,
+  CircleCheck,
+  CircleHelp,
+  CircleMinus,
+  CircleSlash,
+  CircleStop,
+  CircleX,
+  ClockAlert,
+  LifeBuoy,
+  LoaderCircle,
+  type LucideIcon,
+  RefreshCw,
+  Unplug,
+} from "lucide-react";
+import type { ReactNode } from "react";
+import type { ResultOutcome, RunOutcome, RunStatus } from "../../db/model/status.ts";
+import type { Counts } from "../../db/queries/pages/columns.ts";
+import { capitalized, number } from "./format.ts";
+import { Link } from "./navigation.tsx";
+
+export type State = ResultOutcome | RunOutcome;
+
+const STATES: Record<State, [icon: LucideIcon, meaning?: string]> = {
+  ok: [CircleCheck],
+  completed: [CircleCheck],
+  changed: [RefreshCw],
+  skipped: [CircleMinus],
+  failed: [CircleX],
+  unreachable: [Unplug],
+  ignored: [CircleAlert, "Failed, with ignore_errors"],
+  rescued: [LifeBuoy, "Failed, and a rescue block took over"],
+  tolerated: [Unplug, "Unreachable, with ignore_unreachable"],
+  running: [LoaderCircle],
+  no_hosts: [CircleSlash, "No host matched any play"],
+  aborted: [CircleX, "Ansible stopped with an error of its own"],
+  interrupted: [CircleStop, "Stopped by Ctrl-C or a signal"],
+  expired: [ClockAlert, "The controller went silent before the run ended"],
+  unknown: [CircleHelp],
+};
+
+export const OUTCOMES_WORST_FIRST: ResultOutcome[] = [
+  "failed",
+  "unreachable",
+  "rescued",
+  "ignored",
+  "tolerated",
+  "changed",
+  "ok",
+  "skipped",
+];
+
+export const STATUSES_WORST_FIRST: RunStatus[] = ["failed", "running", "completed", "expired", "unknown"];
+
+export const stateName = (state: string): string => (state === "ok" ? "OK" : capitalized(state.replace("_", " ")));
+
+/** The exit code can fail a run whose recap is clean, and pass one whose recap is not. */
+export function runState({ status, outcome }: { status: RunStatus; outcome: RunOutcome }): State {
+  return outcome === "completed" || outcome === "failed" || status === "unknown" ? status : outcome;
+}
+
+export function worstOutcome(counts: Counts): ResultOutcome {
+  return OUTCOMES_WORST_FIRST.find((outcome) => counts[outcome] > 0) ?? "skipped";
+}
+
+export function taskState({ status, counts }: { status: RunStatus; counts: Counts }): State {
+  if (status === "running" || status === "expired") return status;
+  return status === "failed" && counts.failed + counts.unreachable === 0 ? "interrupted" : worstOutcome(counts);
+}
+
+export function StatusIcon({ state, silent }: { state: State; silent?: boolean }): ReactNode {
+  const [Icon] = STATES[state];
+  if (silent) return <Icon className="status-icon" data-status={state} aria-hidden />;
+  return (
+    <span className="status-mark" role="img" aria-label={stateName(state)} title={stateName(state)}>
+      <Icon className="status-icon" data-status={state} aria-hidden />
+    </span>
+  );
+}
+
+export function Status({ state, pill }: { state: State; pill?: boolean }): ReactNode {
+  return (
+    <span className={pill ? "status pill" : "status"} data-status={state} title={STATES[state][1]}>
+      <StatusIcon state={state} silent />
+      {stateName(state)}
+    </span>
+  );
+}
+
+const present = (counts: Counts) => OUTCOMES_WORST_FIRST.filter((outcome) => counts[outcome] > 0);
+
+/** Only a picture of the counts, which stand beside it in words. */
+export function OutcomeBar({ counts }: { counts: Counts }): ReactNode {
+  return (
+    <span className="outcome-bar" aria-hidden>
+      {present(counts).map((outcome) => (
+        <span key={outcome} data-status={outcome} style={{ flexGrow: counts[outcome] }} />
+      ))}
+    </span>
+  );
+}
+
+/** `href` is the list of these results, to which each count adds its outcome. */
+export function OutcomeCounts({ counts, href, most }: { counts: Counts; href: string; most?: number }): ReactNode {
+  const outcomes = present(counts);
+  return (
+    <span className="counts">
+      {outcomes.slice(0, most).map((outcome) => (
+        <Link key={outcome} href={`${href}${href.includes("?") ? "&" : "?"}outcome=${outcome}`} data-status={outcome}>
+          <b>{number(counts[outcome])}</b> {outcome}
+        </Link>
+      ))}
+      {!outcomes.length && <span className="muted">No results</span>}
+    </span>
+  );
+}

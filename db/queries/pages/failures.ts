@@ -1,0 +1,70 @@
+/** What stopped hosts in a run, with equal errors of one task taken together. */
+import { count, eq, min, sql } from "drizzle-orm";
+import { FATAL_OUTCOMES } from "../../model/status.ts";
+import { files, hosts, results, tasks } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+import { fileOfTask, taskPlace } from "./columns.ts";
+import { taskSource } from "./files.ts";
+import { type Paging, paged } from "./paging.ts";
+import { resultRows, withOutcome } from "./results.ts";
+
+const HOSTS_SHOWN = 12;
+
+export async function listFailures(reader: Reader, runId: number, paging: Paging) {
+  const { db } = reader;
+  const fatal = withOutcome(runId, FATAL_OUTCOMES);
+  // By the task's key, because each batch of a serial play repeats the task.
+  const sameness = [tasks.key, results.errorKey, results.outcome];
+  const groups = await paged(
+    db
+      .select({ id: min(results.id), hosts: count(), errorKey: results.errorKey })
+      .from(results)
+      .innerJoin(tasks, eq(tasks.id, results.taskId))
+      .where(fatal)
+      .groupBy(...sameness)
+      .orderBy(min(results.id)),
+    paging,
+  );
+  if (!groups.rows.length) return { ...groups, rows: [] };
+
+  const window = sql`over (partition by ${sql.join(sameness, sql`, `)} order by ${results.id})`;
+  const members = await reader.rows<{ id: number; head: number; host: string }>(sql`
+    select id, head, host from (
+      select ${results.id} as id, ${hosts.name} as host,
+        first_value(${results.id}) ${window} as head, row_number() ${window} as position
+      from ${results} join ${tasks} on ${tasks.id} = ${results.taskId} join ${hosts} on ${hosts.id} = ${results.hostId}
+      where ${fatal}
+    ) ranked
+    where position <= ${HOSTS_SHOWN} and head between ${groups.rows[0]?.id} and ${groups.rows.at(-1)?.id}
+    order by host, id`);
+  const heads = await resultRows(
+    reader,
+    groups.rows.map(({ id }) => id ?? 0),
+  );
+  const rows = heads.map(async (head) => {
+    const group = groups.rows.find(({ id }) => id === head.id);
+    const [place = { fileId: null, file: null, line: null }] = await db
+      .select(taskPlace)
+      .from(tasks)
+      .leftJoin(files, fileOfTask)
+      .where(eq(tasks.id, head.taskId));
+    return {
+      ...{ ...head, place, count: group?.hosts ?? 1, errorKey: group?.errorKey ?? null },
+      members: members.filter((member) => member.head === head.id),
+      source: await taskSource(reader, place, { most: 8 }),
+    };
+  });
+  return { ...groups, rows: await Promise.all(rows) };
+}
+
+export type Failure = Awaited<ReturnType<typeof listFailures>>["rows"][number];
+
+/** The hosts to run again. */
+export async function failedHostNames({ db }: Reader, runId: number): Promise<string[]> {
+  const rows = await db
+    .select({ name: hosts.name })
+    .from(hosts)
+    .where(sql`${hosts.playbookId} = ${runId} and ${hosts.failed} + ${hosts.unreachable} > 0`)
+    .orderBy(hosts.name);
+  return rows.map(({ name }) => name);
+}

@@ -1,0 +1,89 @@
+/** One result with its content, and the same task on the same host in other runs. */
+import { and, desc, eq, lte, sql } from "drizzle-orm";
+import { openBody, openContent, readBodies } from "../../bodies.ts";
+import { among } from "../../engine/sql.ts";
+import type { Json } from "../../model/json.ts";
+import { files, hosts, playbooks, plays, results, tasks } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+import { fileOfTask, runTitle, taskPlace } from "./columns.ts";
+
+export interface Retry {
+  at: number;
+  content: Json;
+}
+
+export async function findResult(reader: Reader, id: number) {
+  const { db } = reader;
+  const { key, started, redacted, checkMode } = playbooks;
+  const [found] = await db
+    .select({
+      result: results,
+      run: { id: playbooks.id, title: runTitle, key, started, redacted, checkMode },
+      task: {
+        id: tasks.id,
+        key: tasks.key,
+        name: tasks.name,
+        action: tasks.action,
+        role: tasks.role,
+        tags: tasks.tags,
+      },
+      host: { id: hosts.id, key: hosts.key, name: hosts.name },
+      play: plays.name,
+      ...taskPlace,
+    })
+    .from(results)
+    .innerJoin(playbooks, eq(playbooks.id, results.playbookId))
+    .innerJoin(tasks, eq(tasks.id, results.taskId))
+    .innerJoin(plays, eq(plays.id, tasks.playId))
+    .innerJoin(hosts, eq(hosts.id, results.hostId))
+    .leftJoin(files, fileOfTask)
+    .where(eq(results.id, id));
+  if (!found) return undefined;
+
+  const { result, fileId, file, line, ...around } = found;
+  const { varying, bodyId, retriesId, delegatedTo, ...own } = result;
+  const [data, delegates] = await Promise.all([
+    readBodies(reader, [bodyId, retriesId]),
+    delegatedTo
+      ? db
+          .select({ id: hosts.id, name: hosts.name })
+          .from(hosts)
+          .where(among(reader, hosts.id, delegatedTo))
+      : [],
+  ]);
+  const [body, retries] = [data.get(bodyId), data.get(retriesId ?? 0)];
+  return {
+    ...{ ...own, ...around, delegates, place: { fileId, file, line } },
+    content: body ? openContent(body, varying) : null,
+    retries: retries ? (openBody(retries) as unknown as Retry[]) : [],
+  };
+}
+
+export type Result = NonNullable<Awaited<ReturnType<typeof findResult>>>;
+
+const RUNS_SEARCHED = 200;
+const HISTORY = 12;
+
+/** This result and its forerunners, newest first. */
+export async function resultHistory(reader: Reader, { run, task, host }: Result) {
+  const { db } = reader;
+  const earlier = await db
+    .select({ id: playbooks.id, checkMode: playbooks.checkMode })
+    .from(playbooks)
+    .where(and(eq(playbooks.key, run.key), lte(playbooks.started, run.started)))
+    .orderBy(desc(playbooks.started))
+    .limit(RUNS_SEARCHED);
+  const checked = new Map(earlier.map(({ id, checkMode }) => [id, checkMode]));
+  const { id, outcome, started, duration } = results;
+  const rows = await db
+    .select({ id, outcome, started, duration, runId: results.playbookId })
+    .from(hosts)
+    .innerJoin(tasks, and(eq(tasks.key, task.key), eq(tasks.playbookId, hosts.playbookId)))
+    .innerJoin(results, and(eq(results.taskId, tasks.id), eq(results.hostId, hosts.id)))
+    .where(and(eq(hosts.key, host.key), among(reader, hosts.playbookId, checked.keys())))
+    .orderBy(desc(sql`${started} + 0`), desc(id))
+    .limit(HISTORY);
+  return rows.map((row) => ({ ...row, checkMode: checked.get(row.runId) ?? false }));
+}
+
+export type PastResult = Awaited<ReturnType<typeof resultHistory>>[number];

@@ -1,0 +1,116 @@
+/** Lists of one run's results. Each goes by an index and stops at its page. */
+import { and, between, eq, inArray, type SQL, sql } from "drizzle-orm";
+import { among, contains } from "../../engine/sql.ts";
+import { RESULT_OUTCOMES, type ResultOutcome } from "../../model/status.ts";
+import { bodies, hosts, results, tasks } from "../../schema/index.ts";
+import type { Reader } from "../../store.ts";
+import type { Counts } from "./columns.ts";
+import { type Page, type Paging, paged, sorted, when } from "./paging.ts";
+
+/** A run's results of some outcomes, by the index of outcomes, so that the many that went well are never read. */
+export function withOutcome(runId: number, outcomes: readonly ResultOutcome[]): SQL | undefined {
+  const edge = (which: "min" | "max") =>
+    sql`(select ${sql.raw(which)}(own.id) from ${results} own where own.playbook_id = ${runId})`;
+  return and(
+    inArray(results.outcome, outcomes),
+    between(results.id, edge("min"), edge("max")),
+    sql`${results.playbookId} + 0 = ${runId}`,
+  );
+}
+
+/** The rows for `ids`, in their order. */
+export async function resultRows(reader: Reader, ids: number[]) {
+  if (!ids.length) return [];
+  const { id, outcome, started, duration, hasDiff, items, attempts, taskId, hostId } = results;
+  const rows = await reader.db
+    .select({
+      ...{ id, outcome, started, duration, hasDiff, items, attempts, taskId, hostId },
+      ...{ host: hosts.name, task: tasks.name, action: tasks.action, summary: bodies.summary },
+    })
+    .from(results)
+    .innerJoin(hosts, eq(hosts.id, hostId))
+    .innerJoin(tasks, eq(tasks.id, taskId))
+    .innerJoin(bodies, eq(bodies.id, results.bodyId))
+    .where(among(reader, id, ids));
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  return ids.flatMap((wanted) => byId.get(wanted) ?? []);
+}
+
+export type ResultRow = Awaited<ReturnType<typeof resultRows>>[number];
+
+export async function withRows(reader: Reader, page: Page<{ id: number }>): Promise<Page<ResultRow>> {
+  const ids = page.rows.map(({ id }) => id);
+  return { ...page, rows: await resultRows(reader, ids) };
+}
+
+export interface ResultFilter {
+  outcome?: ResultOutcome;
+  taskId?: number;
+  hostId?: number;
+  errorKey?: number;
+  /** Part of the name. */
+  task?: string;
+  host?: string;
+}
+
+export async function listResults(
+  reader: Reader,
+  run: Counts & { id: number; results: number },
+  filter: ResultFilter,
+  order: string | undefined,
+  paging: Paging,
+): Promise<Page<ResultRow>> {
+  const { db } = reader;
+  const { outcome, ...narrower } = filter;
+  const named = (table: typeof tasks | typeof hosts, text: string) =>
+    db
+      .select({ id: table.id })
+      .from(table)
+      .where(and(eq(table.playbookId, run.id), contains(table.name, text)));
+  const ofRun = () => {
+    // A task's or a host's index is narrower than the run's or the outcome's.
+    if (filter.taskId || filter.hostId) {
+      const same = when(outcome, (wanted) => sql`${results.outcome} || '' = ${wanted}`);
+      return and(sql`${results.playbookId} + 0 = ${run.id}`, same);
+    }
+    return outcome ? withOutcome(run.id, [outcome]) : eq(results.playbookId, run.id);
+  };
+  const nameIn = (table: typeof tasks | typeof hosts, id: typeof results.taskId | typeof results.hostId) =>
+    sql`(select ${table.name} from ${table} where ${table.id} = ${id})`;
+  const sortable = {
+    ...{ started: results.id, duration: results.duration, outcome: results.outcome },
+    ...{ host: nameIn(hosts, results.hostId), task: nameIn(tasks, results.taskId) },
+  };
+  const query = db
+    .select({ id: results.id })
+    .from(results)
+    .where(
+      and(
+        ofRun(),
+        when(filter.taskId, (id) => eq(results.taskId, id)),
+        when(filter.hostId, (id) => eq(results.hostId, id)),
+        when(filter.errorKey, (key) => eq(results.errorKey, key)),
+        when(filter.task, (text) => inArray(results.taskId, named(tasks, text))),
+        when(filter.host, (text) => inArray(results.hostId, named(hosts, text))),
+      ),
+    )
+    .orderBy(...sorted(sortable, order, "started", results.id));
+  const counted = Object.values(narrower).every((value) => value === undefined);
+  return withRows(reader, await paged(query, paging, counted ? run[outcome ?? "results"] : null));
+}
+
+const QUIET: ResultOutcome[] = ["changed", "ok", "skipped"];
+const WORST_FIRST = [
+  ...new Set(["failed", "unreachable", ...RESULT_OUTCOMES.filter((o) => !QUIET.includes(o)), ...QUIET]),
+];
+const severity = sql.raw(`case outcome ${WORST_FIRST.map((name, at) => `when '${name}' then ${at}`).join(" ")} end`);
+
+/** A task's first results, the worst first. */
+export async function resultsOfTask(reader: Reader, task: { id: number; results: number }, size: number) {
+  const query = reader.db
+    .select({ id: results.id })
+    .from(results)
+    .where(eq(results.taskId, task.id))
+    .orderBy(severity, results.id);
+  return withRows(reader, await paged(query, { page: 1, size }, task.results));
+}
