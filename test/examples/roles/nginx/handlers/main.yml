@@ -1,0 +1,5 @@
+- name: Reload nginx
+  demo_service:
+    root: "{{ root }}"
+    name: nginx
+    state: reloaded

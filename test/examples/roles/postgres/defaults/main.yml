@@ -1,0 +1,2 @@
+postgres_max_connections: 100
+postgres_shared_buffers: 128MB

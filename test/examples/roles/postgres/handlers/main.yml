@@ -1,0 +1,5 @@
+- name: Restart PostgreSQL
+  demo_service:
+    root: "{{ root }}"
+    name: postgresql
+    state: restarted

@@ -1,0 +1,5 @@
+- name: Restart the shop
+  demo_service:
+    root: "{{ root }}"
+    name: shop
+    state: restarted
