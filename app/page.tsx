@@ -52,13 +52,13 @@ function RunFilters({ labels, same }: { labels: string[]; same?: number }): Reac
   return (
     <Filters more={more} moreNames={["host", "user", "controller", "commit", "from", "to", "pinned"]}>
       {same === undefined ? (
-        <SearchField name="name" label="Playbook name or path" />
+        <SearchField name="name" label="Playbook" />
       ) : (
         <Narrowed name="same" text={`The playbook of run #${same}`} />
       )}
       <PeriodSelect />
       <LabelSelect names={labels} />
-      <FlagSelect name="changed" label="Changes" texts={["Any changes", "Changed something", "Changed nothing"]} />
+      <FlagSelect name="changed" label="Changes" texts={["Changed or not", "Changed something", "Changed nothing"]} />
       <FlagSelect name="check" label="Check mode" texts={["Any mode", "Check mode", "Real runs"]} />
     </Filters>
   );

@@ -1,6 +1,6 @@
 /** How the results and the times of two runs differ. */
 import type { ReactNode } from "react";
-import { groupBy } from "../../db/model/collections.ts";
+import { compareText, groupBy } from "../../db/model/collections.ts";
 import type { Comparison } from "../../db/queries/analysis/compare.ts";
 import { HostChips } from "../ui/badges.tsx";
 import { duration, number, plural, signedDuration } from "../ui/format.ts";
@@ -53,7 +53,10 @@ export function Outcomes({ comparison }: Props): ReactNode {
         <ul className="list">
           {[...groups.values()].map((group) => {
             const [first] = group;
-            const members = group.slice(0, HOSTS_SHOWN).map(({ result_id: id, host }) => ({ id, host }));
+            const members = group
+              .map(({ result_id: id, host }) => ({ id, host }))
+              .sort((a, b) => compareText(a.host, b.host))
+              .slice(0, HOSTS_SHOWN);
             return (
               <li key={first.result_id} className="finding">
                 <div>

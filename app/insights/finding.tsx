@@ -70,7 +70,7 @@ export function Finding({ row, state, title, message, figure, detail }: FindingP
         {detail && <span>{detail}</span>}
         {last_seen && (
           <span>
-            {first_seen && (
+            {first_seen && first_seen !== last_seen && (
               <>
                 first <Time at={Date.parse(first_seen)} as="ago" />,{" "}
               </>

@@ -43,7 +43,7 @@ export default async function Insights(input: PageInput): Promise<ReactNode> {
     <>
       <PageHead title="Insights">What keeps failing, changing or slowing down, across runs.</PageHead>
       <Filters keep={["kind"]} more={<DateFields />} moreNames={["from", "to"]}>
-        <SearchField name="playbook" label="Playbook name or path" />
+        <SearchField name="playbook" label="Playbook" />
         <PeriodSelect usual={DEFAULT_SINCE} />
         <LabelSelect names={labels} />
       </Filters>

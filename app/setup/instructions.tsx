@@ -40,7 +40,7 @@ export async function Instructions({ title }: { title: string }): Promise<ReactN
         <Panel title="On the server’s own machine">
           <ol className="steps">
             <Step text={ansibleConfigLines({ url: publicUrl })} label="the local settings">
-              Add these lines to <code>ansible.cfg</code>. <code>playtrail setup</code> prints them too.
+              Add these lines to <code>ansible.cfg</code>.
             </Step>
             {lastSteps}
           </ol>

@@ -69,7 +69,11 @@ export default async function Tasks(input: PageInput): Promise<ReactNode> {
           )}
           <SearchField name="action" label="Action" />
           <Select name="status" label="Status" options={[["", "Any status"], ...STATUSES]} />
-          <FlagSelect name="changed" label="Changes" texts={["Any changes", "Changed something", "Changed nothing"]} />
+          <FlagSelect
+            name="changed"
+            label="Changes"
+            texts={["Changed or not", "Changed something", "Changed nothing"]}
+          />
           <PeriodSelect />
         </Filters>
         {tasks.rows.length ? (

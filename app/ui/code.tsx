@@ -34,27 +34,25 @@ interface SourceProps {
 export function Source({ text, language, first = 1, marked, fileId }: SourceProps): ReactNode {
   const lines = highlighted(text, language).map((tokens, at) => ({ tokens, line: first + at }));
   return (
-    <Scroller className="source">
-      <div className="lines">
-        {lines.map(({ tokens, line }) => (
-          <div
-            key={line}
-            id={fileId ? `L${line}` : undefined}
-            className="line"
-            aria-current={line === marked || undefined}
-          >
-            {fileId ? (
-              <Link href={lineHref(fileId, line)} className="line-number" tabIndex={-1} stay>
-                {line}
-              </Link>
-            ) : (
-              <span className="line-number">{line}</span>
-            )}
-            <code>{tokenNodes(tokens)}</code>
-          </div>
-        ))}
-      </div>
-    </Scroller>
+    <div className="source">
+      {lines.map(({ tokens, line }) => (
+        <div
+          key={line}
+          id={fileId ? `L${line}` : undefined}
+          className="line"
+          aria-current={line === marked || undefined}
+        >
+          {fileId ? (
+            <Link href={lineHref(fileId, line)} className="line-number" tabIndex={-1} stay>
+              {line}
+            </Link>
+          ) : (
+            <span className="line-number">{line}</span>
+          )}
+          <code>{tokenNodes(tokens)}</code>
+        </div>
+      ))}
+    </div>
   );
 }
 
@@ -67,7 +65,7 @@ export function JsonView({ value, href, most = 30_000 }: { value: Json; href?: s
   const lines = highlighted(whole.slice(0, most), "json");
   return (
     <>
-      <Scroller className="output">
+      <Scroller>
         <pre>{tokenNodes(lines.flatMap((tokens) => [...tokens, { text: "\n" }]))}</pre>
       </Scroller>
       {whole.length > most && <LeftOut what={`${size(whole.length - most)} more`} href={href} />}

@@ -42,10 +42,10 @@ export function Coloured({ text }: { text: string }): ReactNode {
 }
 
 /** A box that scrolls, and that the keyboard can therefore reach. */
-export function Scroller({ className, children }: { className: string; children: ReactNode }): ReactNode {
+export function Scroller({ children }: { children: ReactNode }): ReactNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the arrow keys scroll it
-    <div className={className} tabIndex={0}>
+    <div className="output" tabIndex={0}>
       {children}
     </div>
   );
@@ -75,7 +75,7 @@ interface OutputProps {
 export function Output({ text, href, most = 40_000 }: OutputProps): ReactNode {
   if (text.length <= most) {
     return (
-      <Scroller className="output">
+      <Scroller>
         <pre>
           <Coloured text={text} />
         </pre>

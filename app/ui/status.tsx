@@ -93,7 +93,13 @@ const present = (counts: Counts) => OUTCOMES_WORST_FIRST.filter((outcome) => cou
 /** Only a picture of the counts, which stand beside it in words. */
 export function OutcomeBar({ counts }: { counts: Counts }): ReactNode {
   return (
-    <span className="outcome-bar" aria-hidden>
+    <span
+      className="outcome-bar"
+      aria-hidden
+      title={present(counts)
+        .map((outcome) => `${number(counts[outcome])} ${outcome}`)
+        .join(", ")}
+    >
       {present(counts).map((outcome) => (
         <span key={outcome} data-status={outcome} style={{ flexGrow: counts[outcome] }} />
       ))}

@@ -34,7 +34,7 @@ export default async function RunLayout({
     <>
       <Link href={withQuery("/compare", { a: good, b: run.id })} className="button">
         <GitCompareArrows aria-hidden />
-        {good ? "Compare with last good run" : "Compare"}
+        <span>Compare{good && <span className="wide-only"> with last good run</span>}</span>
       </Link>
       <Link href={withQuery("/", { same: run.id })} className="button" title="All runs of this playbook">
         <History aria-hidden />

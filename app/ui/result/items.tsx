@@ -12,7 +12,7 @@ import { plural } from "../format.ts";
 import { Interactive } from "../navigation.tsx";
 import { LeftOut } from "../output.tsx";
 import { Pager } from "../pager.tsx";
-import { Panel } from "../panel.tsx";
+import { Fold, Panel } from "../panel.tsx";
 import { Status } from "../status.tsx";
 import { Text } from "../text.tsx";
 import { Time } from "../time.tsx";
@@ -34,12 +34,15 @@ interface EntryProps {
   outcome: ResultOutcome;
   label: ReactNode;
   message: string;
+  open?: boolean;
+  /** For links that lead into it. */
+  id?: string;
   children: ReactNode;
 }
 
-function Entry({ outcome, label, message, children }: EntryProps): ReactNode {
+export function Entry({ outcome, label, message, open, id, children }: EntryProps): ReactNode {
   return (
-    <details className="entry">
+    <details className="entry" open={open}>
       <summary>
         <ChevronRight className="chevron" aria-hidden />
         <Status state={outcome} />
@@ -48,7 +51,9 @@ function Entry({ outcome, label, message, children }: EntryProps): ReactNode {
           <Text>{shorten(message)}</Text>
         </span>
       </summary>
-      <div className="entry-body">{children}</div>
+      <div className="entry-body" id={id}>
+        {children}
+      </div>
     </details>
   );
 }
@@ -66,6 +71,7 @@ export function LoopItems({ resultId, items, only, page, size }: ItemsProps): Re
     state,
     all.filter(({ outcome }) => outcome === state).length,
   ]);
+  const firstError = all.find(({ item }) => item.failed || item.unreachable)?.index;
   const choices = (
     <Interactive>
       <StateChoices label="Items by status" param="items" current={only} counts={counts} />
@@ -74,11 +80,17 @@ export function LoopItems({ resultId, items, only, page, size }: ItemsProps): Re
   return (
     <Panel title="Loop items" id={`items-${resultId}`} actions={choices}>
       {matching.slice((page - 1) * size, page * size).map(({ item, index, outcome }) => (
-        <Entry key={index} outcome={outcome} label={<Text>{labelOf(item)}</Text>} message={messageOfResult(item)}>
+        <Entry
+          key={index}
+          outcome={outcome}
+          label={<Text>{labelOf(item)}</Text>}
+          message={messageOfResult(item)}
+          open={index === firstError}
+        >
           <Content {...{ resultId, outcome }} content={{ ...item, diff: null }} path={["results", index]} most={2000} />
-          <Panel title="JSON">
+          <Fold title="JSON">
             <JsonView value={item} most={1500} href={contentHref(resultId, "results", index)} />
-          </Panel>
+          </Fold>
         </Entry>
       ))}
       <Pager

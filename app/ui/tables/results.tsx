@@ -24,7 +24,7 @@ export function ResultSummary({ summary, hasDiff, items, attempts }: ResultRow):
 const COLUMNS: Column<ResultRow>[] = [
   { id: "outcome", header: "Status", sort: "asc", layout: "w-status", cell: (row) => <Status state={row.outcome} /> },
   {
-    ...{ id: "task", header: "Task", sort: "asc", layout: "lead" },
+    ...{ id: "task", header: "Task", sort: "asc", layout: "lead w-task" },
     cell: ({ id, task }) => (
       <Link href={`/results/${id}`} className="row-link">
         <Text>{task}</Text>

@@ -2,6 +2,7 @@
 import { and, count, eq, min, sql } from "drizzle-orm";
 import { openContent, readBodies } from "../../bodies.ts";
 import { among } from "../../engine/sql.ts";
+import { compareText } from "../../model/collections.ts";
 import { diffsOf, loopItems } from "../../model/content.ts";
 import { isObject, type Json, stringifyJson } from "../../model/json.ts";
 import { files, hosts, results, tasks } from "../../schema/index.ts";
@@ -69,11 +70,17 @@ export async function listChanges(reader: Reader, runId: number, paging: Paging)
   for (const { bodyId: body, varying, taskKey, fileId, file, line, ...head } of heads) {
     const stored = data.get(body);
     const patches = stored ? patchesOf(openContent(stored, varying)) : [];
-    const sameness = stringifyJson([taskKey, patches]);
-    const change = changes.get(sameness) ?? { ...head, place: { fileId, file, line }, patches, count: 0, members: [] };
     const own = members.filter((member) => member.task === head.taskId && member.body === body);
+    // A file that is named after its host is the same file on each.
+    const general = patches.map((patch) => ({
+      ...patch,
+      title: patch.title.replaceAll(own[0]?.host || "\0", "{host}"),
+    }));
+    const sameness = stringifyJson([taskKey, general]);
+    const change = changes.get(sameness) ?? { ...head, place: { fileId, file, line }, patches, count: 0, members: [] };
+    if (change.count) change.patches = general;
     change.count += counts.get(head.id) ?? 0;
-    change.members = [...change.members, ...own].slice(0, HOSTS_SHOWN);
+    change.members = [...change.members, ...own].sort((a, b) => compareText(a.host, b.host)).slice(0, HOSTS_SHOWN);
     changes.set(sameness, change);
   }
   return { ...page, rows: [...changes.values()] };

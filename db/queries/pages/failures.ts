@@ -1,5 +1,6 @@
 /** What stopped hosts in a run, with equal errors of one task taken together. */
 import { count, eq, min, sql } from "drizzle-orm";
+import { among } from "../../engine/sql.ts";
 import { FATAL_OUTCOMES } from "../../model/status.ts";
 import { files, hosts, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
@@ -22,11 +23,13 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
       .innerJoin(tasks, eq(tasks.id, results.taskId))
       .where(fatal)
       .groupBy(...sameness)
-      .orderBy(min(results.id)),
+      // A failed task says more than a host that was down, and "failed" sorts first.
+      .orderBy(results.outcome, min(results.id)),
     paging,
   );
   if (!groups.rows.length) return { ...groups, rows: [] };
 
+  const headIds = groups.rows.map(({ id }) => id ?? 0);
   const window = sql`over (partition by ${sql.join(sameness, sql`, `)} order by ${results.id})`;
   const members = await reader.rows<{ id: number; head: number; host: string }>(sql`
     select id, head, host from (
@@ -35,12 +38,9 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
       from ${results} join ${tasks} on ${tasks.id} = ${results.taskId} join ${hosts} on ${hosts.id} = ${results.hostId}
       where ${fatal}
     ) ranked
-    where position <= ${HOSTS_SHOWN} and head between ${groups.rows[0]?.id} and ${groups.rows.at(-1)?.id}
+    where position <= ${HOSTS_SHOWN} and ${among(reader, sql`head`, headIds)}
     order by host, id`);
-  const heads = await resultRows(
-    reader,
-    groups.rows.map(({ id }) => id ?? 0),
-  );
+  const heads = await resultRows(reader, headIds);
   const rows = heads.map(async (head) => {
     const group = groups.rows.find(({ id }) => id === head.id);
     const [place = { fileId: null, file: null, line: null }] = await db

@@ -38,39 +38,40 @@ function sideText(side: Json | undefined): string {
 
 const linesOf = (text: string): string[] => (text ? text.replace(/\n$/, "").split("\n") : []);
 
-function compared(before: string, after: string): PatchLine[] {
-  const hunks = structuredPatch("", "", before, after, "", "", { context: 3, maxEditLength: MOST_EDITS })?.hunks;
-  if (!hunks) {
-    return [
-      ...linesOf(before).map((text, at): PatchLine => ({ kind: "removed", text, from: at + 1 })),
-      ...linesOf(after).map((text, at): PatchLine => ({ kind: "added", text, to: at + 1 })),
-    ];
-  }
-  return hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => {
-    let [from, to] = [oldStart, newStart];
-    const range = (start: number, length: number) => `${length ? start : start - 1},${length}`;
-    const heading: PatchLine = { kind: "note", text: `@@ -${range(from, oldLines)} +${range(to, newLines)} @@` };
-    const body = lines.map((line): PatchLine => {
-      const kind = KINDS[line.charAt(0)];
-      if (!kind) return { kind: "note", text: line };
-      return {
-        kind,
-        text: line.slice(1),
-        ...(kind !== "added" && { from: from++ }),
-        ...(kind !== "removed" && { to: to++ }),
-      };
-    });
-    return [heading, ...body];
+const HUNK = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@/;
+
+/** Reads the lines of a unified diff. A module may also prepare any other text, which then has no line numbers. */
+function parsed(lines: string[]): PatchLine[] {
+  let [from, to, left] = [0, 0, 0];
+  return lines.map((line): PatchLine => {
+    const hunk = HUNK.exec(line);
+    if (hunk) [from, to, left] = [Number(hunk[1]), Number(hunk[3]), Number(hunk[2] ?? 1) + Number(hunk[4] ?? 1)];
+    if (hunk || line.startsWith("\\ ") || (left <= 0 && /^(\+\+\+|---) /.test(line)))
+      return { kind: "note", text: line };
+    const kind = KINDS[line.charAt(0)];
+    if (!kind) return { kind: "same", text: line };
+    if (left <= 0) return { kind, text: line.slice(1) };
+    left -= kind === "same" ? 2 : 1;
+    return {
+      kind,
+      text: line.slice(1),
+      ...(kind !== "added" && { from: from++ }),
+      ...(kind !== "removed" && { to: to++ }),
+    };
   });
 }
 
-/** A diff that the module made itself, which may be in any form. */
-function preparedLines(text: string): PatchLine[] {
-  return linesOf(text).map((line) => {
-    if (/^(@@|\+\+\+ |--- )/.test(line)) return { kind: "note", text: line };
-    const kind = KINDS[line.charAt(0)];
-    return { kind: kind ?? "same", text: kind ? line.slice(1) : line };
+function compared(before: string, after: string): string[] {
+  const range = (start: number, length: number) => `${length ? start : start - 1},${length}`;
+  const replaced = ([old = [], now = []] = [before, after].map(linesOf)) => ({
+    ...{ oldStart: 1, oldLines: old.length, newStart: 1, newLines: now.length },
+    lines: [...old.map((line) => `-${line}`), ...now.map((line) => `+${line}`)],
   });
+  const patch = structuredPatch("", "", before, after, "", "", { context: 3, maxEditLength: MOST_EDITS });
+  return (patch?.hunks ?? [replaced()]).flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
+    `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
+    ...lines,
+  ]);
 }
 
 export function patchOf(diff: JsonObject): Patch {
@@ -81,7 +82,7 @@ export function patchOf(diff: JsonObject): Patch {
   ].flatMap((text): PatchLine[] => (typeof text === "string" && text ? [{ kind: "note", text }] : []));
   const lines = skipped.length
     ? skipped
-    : [...compared(sideText(diff.before), sideText(diff.after)), ...preparedLines(sideText(diff.prepared))];
+    : parsed([...compared(sideText(diff.before), sideText(diff.after)), ...linesOf(sideText(diff.prepared))]);
   const names = [diff.before_header, diff.after_header, isObject(diff.after) ? diff.after.path : null];
   // For a new file the only header names the template's temporary copy, which tells the reader nothing.
   const title = names.find((name) => typeof name === "string" && name && !name.includes("/ansible-local-"));

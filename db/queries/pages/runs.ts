@@ -1,5 +1,5 @@
 /** The run list. */
-import { and, asc, count, desc, eq, gt, inArray, max, min, type SQL, sql } from "drizzle-orm";
+import { and, asc, count, desc, eq, gt, inArray, max, type SQL, sql } from "drizzle-orm";
 import { among, contains, total } from "../../engine/sql.ts";
 import { byId } from "../../model/collections.ts";
 import { keyOf } from "../../model/key.ts";
@@ -76,7 +76,7 @@ export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: 
 async function firstFailedTasks(reader: Reader, ids: number[]): Promise<Map<number, string>> {
   if (!ids.length) return new Map();
   const first = reader.db
-    .select({ id: min(tasks.id) })
+    .select({ id: sql`coalesce(min(${tasks.id}) filter (where ${tasks.failed} > 0), min(${tasks.id}))` })
     .from(tasks)
     .where(and(among(reader, tasks.playbookId, ids), taskIsFatal))
     .groupBy(tasks.playbookId);
