@@ -1,6 +1,6 @@
 /** A throwaway Postgres for tests and benchmarks: the machine's own binaries, or else a build from npm. */
 import { execFileSync, type SpawnSyncOptions, spawnSync } from "node:child_process";
-import { chmodSync, chownSync, cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, chownSync, cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -36,13 +36,16 @@ export interface Postgres {
   /** Of the database "postgres". */
   url: string;
   start(): void;
+  stop(): void;
   /** As in a crash. */
   kill(): void;
   remove(): void;
 }
 
-export async function startPostgres({ durable }: { durable: boolean }): Promise<Postgres> {
-  const folder = mkdtempSync(join(tmpdir(), "playtrail-postgres-"));
+/** With `keepIn`, the data of an earlier start in that folder is used again. */
+export async function startPostgres({ durable, keepIn }: { durable: boolean; keepIn?: string }): Promise<Postgres> {
+  const folder = keepIn ?? mkdtempSync(join(tmpdir(), "playtrail-postgres-"));
+  mkdirSync(folder, { recursive: true });
   const bin = binaries(folder);
   // Postgres refuses to run as root.
   const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
@@ -56,11 +59,17 @@ export async function startPostgres({ durable }: { durable: boolean }): Promise<
   const settings = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=300`;
   const start = () => void run("pg_ctl", "-w", "-l", "log", "-o", `${settings} -c fsync=${durable}`, "start");
   const kill = () => void spawnSync(join(bin, "pg_ctl"), ["-D", "data", "-m", "immediate", "stop"], options);
-  run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync");
+  if (!existsSync(join(folder, "data"))) run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync");
   start();
   const remove = () => {
     kill();
     rmSync(folder, { recursive: true, force: true });
   };
-  return { url: `postgres://postgres@127.0.0.1:${port}/postgres`, start, kill, remove };
+  return {
+    url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    start,
+    stop: () => void run("pg_ctl", "-t", "600", "stop"),
+    kill,
+    remove,
+  };
 }

@@ -49,7 +49,7 @@ test("two servers behind nginx lose and double nothing when one is killed during
   const controller = await Site.create("sqlite", {
     PLAYTRAIL_URL: nginx.url,
     PLAYTRAIL_TOKEN: token,
-    PLAYTRAIL_FINAL_WAIT: "60",
+    PLAYTRAIL_EXIT_WAIT: "60",
   });
   const folder = project(
     Object.fromEntries(Array.from({ length: RUNS }, (_, number) => [`run${number}.yml`, PLAYBOOK])),

@@ -1,0 +1,54 @@
+import { readFileSync } from "node:fs";
+
+export const say = (text) => console.error(`[${new Date().toISOString().slice(11, 19)}] ${text}`);
+
+export function median(values, fraction = 0.5) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const place = (sorted.length - 1) * fraction;
+  return sorted[Math.floor(place)] + (sorted[Math.ceil(place)] - sorted[Math.floor(place)]) * (place % 1);
+}
+
+export const figure = (value) =>
+  Math.abs(value) >= 100
+    ? Math.round(value).toLocaleString("en-US")
+    : String(Number(value.toPrecision(2 + Number(Math.abs(value) >= 10))));
+
+/** The median, with the lowest and the highest. */
+export const spread = (values, unit = "") =>
+  `${figure(median(values))}${unit} (${figure(Math.min(...values))} to ${figure(Math.max(...values))})`;
+
+export async function timed(work) {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
+/** Measures each in turn, and starts each round with another, so that a drift of the machine hits all alike. */
+export async function inTurns(rounds, measures: Record<string, () => Promise<any>>) {
+  const names = Object.keys(measures);
+  const taken = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const at of names.keys()) {
+      const name = names[(at + round) % names.length];
+      taken[name].push(await measures[name]());
+    }
+  }
+  return taken;
+}
+
+/** Milliseconds to the last byte of an answer that must be a success. */
+export const fetchTime = (url, init = {}) =>
+  timed(async () => {
+    const reply = await fetch(url, { ...init, redirect: "manual" });
+    const body = await reply.arrayBuffer();
+    if (!reply.ok) throw new Error(`${url} answered ${reply.status}: ${Buffer.from(body).toString().slice(0, 300)}`);
+  });
+
+/** The most memory that a live process has held, in MB. Linux only. */
+export const peakMemory = (pid) =>
+  Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
+
+export function table(title, head, rows) {
+  const line = (cells) => `| ${cells.join(" | ")} |`;
+  console.log(`\n### ${title}\n\n${[head, head.map(() => "---"), ...rows].map(line).join("\n")}`);
+}

@@ -1,0 +1,47 @@
+"""Writes down the CPU time that the controller spends in Playtrail's hooks, and the controller's peak memory."""
+
+import atexit
+import gc
+import json
+import os
+import resource
+import time
+
+from ansible.plugins.callback import CallbackBase
+
+
+class CallbackModule(CallbackBase):
+    CALLBACK_VERSION = 2.0
+    CALLBACK_TYPE = "aggregate"
+    CALLBACK_NAME = "stopwatch"
+
+    def __init__(self):
+        super().__init__()
+        self.spent = 0.0
+        self.ended = None
+        atexit.register(self.report)
+
+    def timed(self, hook):
+        def call(*args, **kwargs):
+            started = time.thread_time()
+            try:
+                return hook(*args, **kwargs)
+            finally:
+                self.spent += time.thread_time() - started
+
+        return call
+
+    def v2_playbook_on_start(self, playbook):
+        for other in gc.get_objects():
+            if CallbackBase in type(other).__mro__ and "playtrail" in getattr(other, "CALLBACK_NAME", ""):
+                for name in dir(other):
+                    if name.startswith("v2_") and getattr(type(other), name) is not getattr(CallbackBase, name, None):
+                        setattr(other, name, self.timed(getattr(other, name)))
+
+    def v2_playbook_on_stats(self, stats):
+        self.ended = time.time()
+
+    def report(self):
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        with open(os.environ["STOPWATCH_FILE"], "w") as out:
+            json.dump({"spent": self.spent, "ended": self.ended, "peak_kb": peak}, out)
