@@ -4,7 +4,7 @@ import { inArray } from "drizzle-orm";
 import { indexBodies } from "./engine/search-index.ts";
 import { among } from "./engine/sql.ts";
 import { compress, decompress } from "./model/compress.ts";
-import { messageOfResult, shorten } from "./model/content.ts";
+import { summaryOf } from "./model/content.ts";
 import { type Json, parseJson, stringifyJson } from "./model/json.ts";
 import { joinVarying, splitVarying } from "./model/varying.ts";
 import { searchableText } from "./model/words.ts";
@@ -68,7 +68,7 @@ export async function storeBodies(tx: Writer, all: Packed[]): Promise<void> {
   const rows = fresh.map(({ hash, text, searchable }) => ({
     hash: Buffer.from(hash, "hex"),
     size: text.length,
-    summary: searchable === undefined ? null : shorten(messageOfResult(searchable)) || null,
+    summary: searchable === undefined ? null : summaryOf(searchable) || null,
     data: compress(text),
   }));
   // SQLite has one writer. On Postgres another may store the same body meanwhile, and then indexes it.

@@ -1,4 +1,5 @@
 /** Deletes runs and their parts, with the bodies and index entries that nothing uses any more. */
+import { setTimeout } from "node:timers/promises";
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { unindexBodies } from "./engine/search-index.ts";
 import { among } from "./engine/sql.ts";
@@ -103,6 +104,8 @@ export async function deleteRun(store: Store, id: number, { unlessPinned = false
       if (tx.engine === "sqlite") await tx.raw.script("pragma incremental_vacuum");
       return true;
     }, EXCLUSIVE);
+    // Other processes and threads poll for SQLite's lock, and would never find it free.
+    if (store.engine === "sqlite") await setTimeout(10);
     if (found !== undefined) return found;
   }
 }

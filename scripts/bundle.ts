@@ -8,7 +8,7 @@ export async function bundle(folder: string): Promise<string> {
   rmSync(folder, { recursive: true, force: true });
   await build({
     absWorkingDir: CHECKOUT,
-    entryPoints: { playtrail: "cli/main.ts" },
+    entryPoints: { playtrail: "cli/main.ts", "ingest-worker": "app/server/ingest-worker.ts" },
     outdir: folder,
     bundle: true,
     // Each command loads only its own chunks.

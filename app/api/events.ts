@@ -1,13 +1,12 @@
 import { createRoute, z } from "@hono/zod-openapi";
-import { ingest } from "../../db/ingest/index.ts";
+import { ingestText } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
-import { parseEvents } from "../../db/model/parse-events.ts";
 import { readBody } from "./body.ts";
 import { reply, router } from "./router.ts";
 
 /** Beyond these, batches would only queue up in memory. Senders keep them in their spools instead. */
 const MOST_BATCHES = 32;
-const MOST_BYTES = 48 * 1024 * 1024;
+const MOST_BYTES = 16 * 1024 * 1024;
 
 const inHand = { batches: 0, bytes: 0 };
 const busy = () => new UserError("The server is busy. Send the batch again shortly.", 429);
@@ -29,16 +28,15 @@ const route = createRoute({
 
 export const events = router();
 events.openAPIRegistry.registerPath(route);
-events.post(route.path, async ({ req, env: { store, principal } }) => {
+events.post(route.path, async ({ req, env: { store, principal, ingestElsewhere } }) => {
   if (inHand.batches >= MOST_BATCHES) throw busy();
   const text = await readBody(req.raw);
   if (inHand.batches >= MOST_BATCHES || (inHand.bytes && inHand.bytes + text.length > MOST_BYTES)) throw busy();
   inHand.batches++;
   inHand.bytes += text.length;
   try {
-    const batch = parseEvents(text);
-    if (!batch.length) throw new UserError("The batch holds no event.", 400, { code: "invalid_body" });
-    return reply(await ingest(store, batch, { owner: principal.name, ownRunsOnly: principal.role !== "admin" }));
+    const options = { owner: principal.name, ownRunsOnly: principal.role !== "admin" };
+    return reply(await (ingestElsewhere ? ingestElsewhere(text, options) : ingestText(store, text, options)));
   } finally {
     inHand.batches--;
     inHand.bytes -= text.length;

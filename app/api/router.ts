@@ -1,6 +1,7 @@
 /** What every group of routes is built from. */
 import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
+import type { IngestOptions, Receipt } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { stringifyJson } from "../../db/model/json.ts";
 import type { Principal } from "../../db/model/roles.ts";
@@ -14,6 +15,8 @@ export interface Bindings {
   publicUrl: string;
   /** The client's network address, when there is a network. */
   address?: string;
+  /** Stores a batch on another thread. */
+  ingestElsewhere?: (text: string, options: IngestOptions) => Promise<Receipt>;
 }
 
 export type ApiEnv = { Bindings: Bindings };

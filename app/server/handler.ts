@@ -5,6 +5,7 @@ import { UserError } from "../../db/model/errors.ts";
 import type { Principal } from "../../db/model/roles.ts";
 import type { Store } from "../../db/store.ts";
 import { createApi, failureOf } from "../api/app.ts";
+import type { Bindings } from "../api/router.ts";
 import { collectionRoute } from "./collection-route.ts";
 import type { Config } from "./config.ts";
 import { createGate } from "./gate.ts";
@@ -27,7 +28,7 @@ const HEADERS = {
   "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
 };
 
-export function createHandler(store: Store, config: Config) {
+export function createHandler(store: Store, config: Config, ingestElsewhere: Bindings["ingestElsewhere"]) {
   const onFault = (error: unknown) => logFault("request failed", error);
   const metrics = createMetrics();
   const api = createApi(onFault).route("/", sessionRoutes).route("/", metrics.route).route("/", collectionRoute);
@@ -38,7 +39,7 @@ export function createHandler(store: Store, config: Config) {
     const { path, publicUrl, address } = visit;
     request.url = path + visit.query;
     if (API_PATHS.test(path)) {
-      const bindings = { store, principal: principal ?? NOBODY, publicUrl, address };
+      const bindings = { store, principal: principal ?? NOBODY, publicUrl, address, ingestElsewhere };
       response.setHeader("cache-control", "no-store");
       return getRequestListener((web) => api.fetch(web, bindings), { overrideGlobalObjects: false })(request, response);
     }

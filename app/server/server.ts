@@ -12,6 +12,7 @@ import type { Store } from "../../db/store.ts";
 import { type Chore, startChores } from "./chores.ts";
 import { type Config, readConfig, type ServeOptions } from "./config.ts";
 import { createHandler } from "./handler.ts";
+import { createIngestThread } from "./ingest-thread.ts";
 import { log, setLogLevel } from "./log.ts";
 import { providePageContext } from "./page-context.ts";
 import { isLoopback } from "./visit.ts";
@@ -80,8 +81,9 @@ export async function startServer(options: ServeOptions): Promise<{ url: string;
   setLogLevel(config.logLevel);
   const store = await openStore();
   providePageContext({ store, basePath: config.basePath, packageRoot: packagePath() });
+  const writer = createIngestThread();
   // Longer than the idle time of nginx and of cloud load balancers, which would otherwise reuse a closing connection.
-  const server = createServer({ keepAliveTimeout: 95 * SECOND }, createHandler(store, config));
+  const server = createServer({ keepAliveTimeout: 95 * SECOND }, createHandler(store, config, writer?.ingest));
   const origin = await refuseOpenServer(store, config)
     .then(() => listen(server, config))
     .catch(async (error) => {
@@ -100,6 +102,7 @@ export async function startServer(options: ServeOptions): Promise<{ url: string;
     );
     await Promise.all([stopChores(), new Promise((resolve) => server.close(resolve))]);
     clearInterval(sweep);
+    await writer?.close();
     await store.close();
   }
   return { url: origin + config.basePath, stop };

@@ -57,7 +57,7 @@ async function whenFree(action: () => void): Promise<void> {
     } catch (error) {
       if (!(error instanceof Database.SqliteError && error.code.startsWith("SQLITE_BUSY"))) throw error;
       if (Date.now() > deadline) throw new UserError("Another process has kept the database locked.", 503);
-      await setTimeout(10);
+      await setTimeout(3);
     }
   }
 }
@@ -73,7 +73,7 @@ export async function openSqlite(path: string): Promise<Driver> {
   let writer: { connection: Database.Database; tx: Transaction } | undefined;
   // Opened at the first write, so that a database which is refused stays untouched.
   const openWriter = async () => {
-    const connection = new Database(path, { timeout: 20 });
+    const connection = new Database(path, { timeout: 0 });
     await whenFree(() => {
       if (connection.pragma("page_count", { simple: true }) === 0) connection.pragma("auto_vacuum = incremental");
       connection.pragma("journal_mode = wal");

@@ -6,6 +6,7 @@ import { storeBodies } from "../bodies.ts";
 import { groupBy } from "../model/collections.ts";
 import { UserError } from "../model/errors.ts";
 import type { RunEvent } from "../model/events.ts";
+import { parseEvents } from "../model/parse-events.ts";
 import { addToRanges } from "../model/ranges.ts";
 import { redactEvent } from "../model/redact.ts";
 import { latestHosts, playbooks } from "../schema/index.ts";
@@ -133,4 +134,11 @@ export async function ingest(store: Store, events: RunEvent[], options: IngestOp
   const stored: BatchStored = { accepted: receipt.accepted, took: now - started, lag: now - newest };
   if (receipt.accepted) batchStored.publish(stored);
   return receipt;
+}
+
+/** A batch as it came over the wire. */
+export function ingestText(store: Store, text: string, options: IngestOptions): Promise<Receipt> {
+  const events = parseEvents(text);
+  if (!events.length) throw new UserError("The batch holds no event.", 400, { code: "invalid_body" });
+  return ingest(store, events, options);
 }

@@ -28,7 +28,10 @@ function rowOf(batch: Batch, { event, body, retries }: PackedResult): NewRow<typ
   const counted = isObject(content) && Number.isSafeInteger(content.attempts) ? Number(content.attempts) : 0;
   const failed = status === "failed" || status === "unreachable";
   return {
-    ...{ status, changed, ignored, started },
+    status,
+    changed,
+    ignored,
+    started,
     playbookId: batch.run.id,
     taskId: batch.tasks.get(event.task).id,
     hostId: batch.host(event.host).id,

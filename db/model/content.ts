@@ -4,6 +4,7 @@ import type { NoticeKind } from "./status.ts";
 import { isMark } from "./varying.ts";
 
 const SUMMARY_LENGTH = 400;
+const OUTPUT_LENGTH = 120;
 
 /** Messages that say only that something went wrong, and not what. */
 const GENERIC = /^(non-zero return code|The command exited with a non-zero return code|MODULE FAILURE)/;
@@ -50,6 +51,15 @@ export function messageOfResult(content: Json): string {
 export function shorten(text: string, length: number = SUMMARY_LENGTH): string {
   if (text.length <= length) return text;
   return `${text.slice(0, length / 2)} … ${text.slice(-length / 2)}`.toWellFormed();
+}
+
+/** What lists show of a result. Ordinary output gets less room than an error, because it is stored with each body. */
+export function summaryOf(content: Json): string {
+  const message = messageOfResult(content);
+  const output = isObject(content) && content.rc === 0 && message === asText(content.stdout);
+  return output && message.length > OUTPUT_LENGTH
+    ? `${message.slice(0, OUTPUT_LENGTH).toWellFormed()} …`
+    : shorten(message);
 }
 
 /** The diffs that show a difference, of the result and of its loop items. */

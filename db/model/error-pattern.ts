@@ -1,6 +1,6 @@
 /** An error without what differs between hosts and runs, so that equal errors group together. */
 
-import { messageOfResult, shorten } from "./content.ts";
+import { summaryOf } from "./content.ts";
 import type { Json } from "./json.ts";
 import { keyOf } from "./key.ts";
 import { escapeRegExp } from "./text.ts";
@@ -18,5 +18,5 @@ export function errorPattern(message: string, hostName: string): string {
 }
 
 export function errorKey(content: Json, hostName: string): number {
-  return keyOf(errorPattern(shorten(messageOfResult(content)), hostName));
+  return keyOf(errorPattern(summaryOf(content), hostName));
 }

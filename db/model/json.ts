@@ -6,6 +6,7 @@ export interface JsonObject {
 }
 
 export const MAX_DEPTH = 200;
+const MAX_CONTAINERS = 3_000_000;
 
 export class NestingError extends Error {}
 
@@ -27,25 +28,29 @@ function stringEnd(text: string, opening: number): number {
   return text.length;
 }
 
-/** Quotes each unsafe integer. Refuses deep nesting on the way, before anything is built from it. */
+const [QUOTE, MINUS, ZERO, NINE] = [0x22, 0x2d, 0x30, 0x39];
+const [OPEN_LIST, CLOSE_LIST, OPEN, CLOSE] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+/** Quotes each unsafe integer. Refuses on the way what would take far more memory than its text, or too deep a stack. */
 function markLargeIntegers(text: string): string {
   let marked = "";
-  let copied = 0;
-  let depth = 0;
+  let [copied, depth, containers] = [0, 0, 0];
   for (let at = 0; at < text.length; at++) {
-    const char = text.charAt(at);
-    if (char === '"') at = stringEnd(text, at);
-    else if (char === "]" || char === "}") depth--;
-    else if (char === "[" || char === "{") {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = stringEnd(text, at);
+    else if (code === CLOSE || code === CLOSE_LIST) depth--;
+    else if (code === OPEN || code === OPEN_LIST) {
       if (++depth > MAX_DEPTH) throw new NestingError(`nested deeper than ${MAX_DEPTH} levels`);
-    } else if (char === "-" || (char >= "0" && char <= "9")) {
+      if (++containers > MAX_CONTAINERS) throw new NestingError(`more than ${MAX_CONTAINERS} lists and objects`);
+    } else if (code === MINUS || (code >= ZERO && code <= NINE)) {
       NUMBER.lastIndex = at;
-      const [number, fraction, exponent] = NUMBER.exec(text) ?? [char];
-      if (number.length > 15 && !fraction && !exponent && !Number.isSafeInteger(Number(number))) {
+      const end = NUMBER.test(text) ? NUMBER.lastIndex : at + 1;
+      const number = end - at > 15 ? text.slice(at, end) : "";
+      if (/^-?\d+$/.test(number) && !Number.isSafeInteger(Number(number))) {
         marked += `${text.slice(copied, at)}"${MARK}${number}"`;
-        copied = at + number.length;
+        copied = end;
       }
-      at += number.length - 1;
+      at = end - 1;
     }
   }
   return copied ? marked + text.slice(copied) : text;

@@ -31,7 +31,7 @@ export function varies(key: string, value: Json): boolean {
   if (CLOCKS.has(key) && typeof value === "number") return key !== "start" && key !== "end";
   if (typeof value !== "string" || value.length > 300) return false;
   if (CLOCKS.has(key)) return /\d:\d\d:\d\d/.test(value);
-  return !MESSAGES.has(key) && /\/ansible-(tmp|local)-/.test(value) && !/\s/.test(value);
+  return value.length > 12 && !MESSAGES.has(key) && /\/ansible-(tmp|local)-/.test(value) && !/\s/.test(value);
 }
 
 function linesOf(text: string): string[] {
@@ -50,6 +50,7 @@ function isCopyInLines(object: JsonObject, key: string, value: Json): boolean {
   return lines.length === value.length && lines.every((line, at) => line === value[at]);
 }
 
+/** Parts with nothing to set apart are shared with `whole`, not copied. */
 export function splitVarying(whole: Json): { stable: Json; varying: Json[] } {
   const varying: Json[] = [];
   const walk = (key: string, value: Json): Json => {
@@ -57,11 +58,20 @@ export function splitVarying(whole: Json): { stable: Json; varying: Json[] } {
       varying.push(value);
       return SET_APART;
     }
-    if (Array.isArray(value)) return value.map((item) => walk("", item));
+    if (Array.isArray(value)) {
+      const items = value.map((item) => walk("", item));
+      return items.some((item, at) => item !== value[at]) ? items : value;
+    }
     if (!isObject(value)) return value;
-    return Object.fromEntries(
-      Object.entries(value).map(([name, item]) => [name, isCopyInLines(value, name, item) ? LINES : walk(name, item)]),
-    );
+    let stable = value;
+    for (const name in value) {
+      const item = value[name] as Json;
+      const kept = isCopyInLines(value, name, item) ? LINES : walk(name, item);
+      if (kept === item) continue;
+      if (stable === value) stable = { ...value };
+      stable[name] = kept;
+    }
+    return stable;
   };
   return { stable: walk("", whole), varying };
 }

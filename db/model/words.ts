@@ -5,7 +5,7 @@ import { isMark } from "./varying.ts";
 export const CJK = "\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}\\p{sc=Thai}";
 // A dotted number is one word: the parts of an address or version are too common to narrow anything.
 const WORD = new RegExp(`\\d{1,20}(?:\\.\\d{1,20}){1,8}|[${CJK}\\p{So}]|[[\\p{L}\\p{N}]--[${CJK}]]+`, "gv");
-const VERSION_IN_WORD = /(?<=[a-z])\d{1,8}(?:\.\d{1,8}){1,2}(?:\.\d{1,4})?/g;
+const VERSION_IN_WORD = /[a-z]\d{1,8}(?:\.\d{1,8}){1,2}(?:\.\d{1,4})?/g;
 const LONGEST_WORD = 32;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes would glue themselves to the next word
 const COLOUR = /\x1b\[[0-9;]{0,40}[A-Za-z]/g;
@@ -37,7 +37,9 @@ export function wordsOf(folded: string): string[] {
 /** What the index holds for a text: its words, and the versions that end one, as in "v1.2.3". */
 export function indexedWords(text: string): Set<string> {
   const folded = fold(text);
-  return new Set([...wordsOf(folded), ...(folded.match(VERSION_IN_WORD) ?? [])]);
+  const words = new Set(wordsOf(folded));
+  for (const version of folded.match(VERSION_IN_WORD) ?? []) words.add(version.slice(1));
+  return words;
 }
 
 /** One line for each value that says something. */
@@ -52,7 +54,7 @@ export function searchableText(stable: Json): string {
       if (value.length) lines.push(label + value.join(key === "cmd" ? " " : "\n"));
     } else {
       if (label) lines.push(label);
-      if (isObject(value)) for (const [name, item] of Object.entries(value)) walk(name, item);
+      if (isObject(value)) for (const name in value) walk(name, value[name] as Json);
       else for (const item of value) walk("", item);
     }
   };
