@@ -13,6 +13,7 @@ import { log, logFault } from "./log.ts";
 import { createMetrics } from "./metrics.ts";
 import { createPages } from "./pages.ts";
 import { isReading } from "./permissions.ts";
+import { reportRoute } from "./report-route.ts";
 import { sessionRoutes } from "./session-routes.ts";
 import { type Visit, visitOf } from "./visit.ts";
 
@@ -31,7 +32,11 @@ const HEADERS = {
 export function createHandler(store: Store, config: Config, ingestElsewhere: Bindings["ingestElsewhere"]) {
   const onFault = (error: unknown) => logFault("request failed", error);
   const metrics = createMetrics();
-  const api = createApi(onFault).route("/", sessionRoutes).route("/", metrics.route).route("/", collectionRoute);
+  const api = createApi(onFault)
+    .route("/", sessionRoutes)
+    .route("/", metrics.route)
+    .route("/", collectionRoute)
+    .route("/", reportRoute);
   const pages = createPages(config);
   const gate = createGate(store, config);
 
