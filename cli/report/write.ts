@@ -12,7 +12,8 @@ interface ReportOptions {
 }
 
 async function* html(client: Client, ids: number[]): AsyncGenerator<string | Uint8Array> {
-  yield* await client.open("GET", `report?${ids.map((id) => `id=${id}`).join("&")}`, { patient: true });
+  if (client.store) yield await (await import("../../app/report/index.tsx")).renderReport(client.store, ids);
+  else yield* await client.open("GET", `report?${ids.map((id) => `id=${id}`).join("&")}`, { patient: true });
 }
 
 export async function report(client: Client, references: string[], { output, format }: ReportOptions): Promise<void> {

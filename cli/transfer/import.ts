@@ -67,7 +67,12 @@ class Importer {
     this.tell("looking it up");
     if (part.run && (await this.isHere(part.run))) return this.count("skipped", 0);
     const told = ({ results }: StagedRun) => results % 20 || this.tell(`read ${counted(results, "result")}`);
-    for await (const run of stageRuns(readLines(part.lines()), told)) this.count(await this.store(run), run.results);
+    let promised = false;
+    for await (const run of stageRuns(readLines(part.lines()), told)) {
+      this.count(await this.store(run), run.results);
+      promised = Boolean(run.seal?.more);
+    }
+    if (promised) throw new UserError("it is cut short: more runs should follow");
   }
 
   /** Says what is wrong with a source or a run, and goes on with the next. */

@@ -59,7 +59,7 @@ export async function* stageRuns(
   onResult?: (run: StagedRun) => void,
 ): AsyncGenerator<StagedRun> {
   let run: StagedRun | undefined;
-  let [number, promised] = [0, false];
+  let number = 0;
   try {
     for await (const typed of lines) {
       number++;
@@ -87,14 +87,12 @@ export async function* stageRuns(
       if (event.type === "result") onResult?.(run);
       if (event.type === "run.end") run.finished = isFinished(event.outcome);
       run.seal = run.sealed && event.type === "run.update" ? sealSchema.safeParse(markOf(line)).data : undefined;
-      promised = Boolean(run.seal?.more);
       if (!run.seal) continue;
       checkWhole(run);
       yield run;
       await run.stage.close();
       run = undefined;
     }
-    if (promised) throw new UserError("it is cut short: more runs should follow");
     if (!run) return;
     checkWhole(run);
     yield run;

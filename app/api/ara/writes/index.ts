@@ -88,13 +88,25 @@ function flat(detail: JsonObject): JsonObject {
   };
 }
 
+/** ARA's PUT empties these when they are left out, and keeps all others. */
+const EMPTIED: Partial<Record<Writable, object>> = {
+  playbooks: { arguments: {}, labels: [] },
+  tasks: { tags: [] },
+  hosts: { facts: {} },
+  results: { content: {} },
+  records: { value: "" },
+};
+
 const partial = Object.fromEntries(Object.entries(BODIES).map(([name, schema]) => [name, schema.partial()]));
 
 export async function write(resource: Writable, { req, env }: ApiContext): Promise<Response> {
   const name = req.param("id");
   const id = name === undefined ? undefined : await findNamed(env, resource, name, { anyOwner: true });
   const schema = (req.method === "PATCH" && partial[resource]) || BODIES[resource];
-  const given = validate(schema, await bodyOf(req.raw)) as Fields<Writable>;
+  const given = {
+    ...(req.method === "PUT" && EMPTIED[resource]),
+    ...validate(schema, await bodyOf(req.raw)),
+  } as Fields<Writable>;
   const saved = await env.store.write(
     (tx) =>
       resource === "labels"
