@@ -1,3 +1,4 @@
+"use client";
 import { FileDiff } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Patch, PatchLine } from "../../db/queries/pages/patch.ts";

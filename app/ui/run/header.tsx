@@ -27,7 +27,7 @@ export function RunHeader({ run, actions }: { run: Run; actions?: ReactNode }): 
           <Time at={run.started} />
         </Meta>
         <Meta icon={Timer} label="Duration">
-          <Duration of={run} />
+          <Duration of={{ status: run.status, started: run.started, duration: run.duration }} />
         </Meta>
         <Meta icon={Server} label="Hosts">
           <Link href={`/playbooks/${run.id}/hosts`}>{plural(run.hosts, "host")}</Link>

@@ -1,4 +1,5 @@
-/** A run's plays and tasks in order. */
+"use client";
+/** A run's plays and tasks in order. A client component, because its rows are far smaller as data than as elements. */
 import { ChevronRight } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
 import type { Page } from "../../../db/queries/pages/paging.ts";

@@ -1,5 +1,5 @@
 /** One run, and the small things that belong to it. */
-import { and, count, eq, inArray, sql } from "drizzle-orm";
+import { and, count, eq, getTableColumns, inArray, sql } from "drizzle-orm";
 import type { NoticeKind } from "../../model/status.ts";
 import { files, hosts, notices, pendingHosts, playbooks, records, tasks } from "../../schema/index.ts";
 import type { Reader, Row } from "../../store.ts";
@@ -7,11 +7,14 @@ import { fileOfTask, taskPlace } from "./columns.ts";
 import { type Paging, paged } from "./paging.ts";
 import { labelsOfRuns } from "./runs.ts";
 
-export type Run = Row<typeof playbooks> & { title: string; labels: string[] };
+// Only the write path needs the list of sequence numbers, which can be long.
+const { received: _received, ...RUN_COLUMNS } = getTableColumns(playbooks);
+
+export type Run = Omit<Row<typeof playbooks>, "received"> & { title: string; labels: string[] };
 
 export async function findRun(reader: Reader, id: number): Promise<Run | undefined> {
   const [[run], labelsOf] = await Promise.all([
-    reader.db.select().from(playbooks).where(eq(playbooks.id, id)),
+    reader.db.select(RUN_COLUMNS).from(playbooks).where(eq(playbooks.id, id)),
     labelsOfRuns(reader, [id]),
   ]);
   return run && { ...run, title: run.name || run.relativePath, labels: labelsOf(id) };

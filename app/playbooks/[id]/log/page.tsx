@@ -5,9 +5,8 @@ import type { PageInput } from "../../../shell/request.ts";
 import { Link } from "../../../ui/navigation.tsx";
 import { Pager } from "../../../ui/pager.tsx";
 import { Empty, Panel } from "../../../ui/panel.tsx";
-import { Text } from "../../../ui/text.tsx";
-import { Time } from "../../../ui/time.tsx";
 import { readRunPage, titled } from "../load.ts";
+import { LogLines } from "./lines.tsx";
 
 export const generateMetadata = titled("Log");
 
@@ -23,17 +22,7 @@ export default async function Log(input: PageInput): Promise<ReactNode> {
   return (
     <Panel title="Log" note="The download adds diffs, and each error in full" actions={download}>
       {!log.rows.length && <Empty icon={ScrollText} title="The log is empty" />}
-      <div className="log">
-        {log.rows.map(({ text, outcome, resultId, at }, index) => {
-          const content = <Text>{text}</Text>;
-          return (
-            <div key={index} className={outcome ? "log-line" : "log-line heading"} data-status={outcome}>
-              <span className="line-number">{at !== undefined && <Time at={at} as="clock" />}</span>
-              {resultId ? <Link href={`/results/${resultId}`}>{content}</Link> : <span>{content}</span>}
-            </div>
-          );
-        })}
-      </div>
+      <LogLines lines={log.rows} />
       <Pager of={log} noun="results" />
     </Panel>
   );

@@ -1,3 +1,4 @@
+"use client";
 import type { ReactNode } from "react";
 import { duration } from "../../../ui/format.ts";
 import { Link } from "../../../ui/navigation.tsx";

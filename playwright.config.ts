@@ -1,0 +1,24 @@
+import { defineConfig } from "@playwright/test";
+
+export default defineConfig({
+  testDir: "test/browser",
+  outputDir: ".cache/playwright",
+  globalSetup: ["./test/support/global-setup.ts", "./test/browser/record-demo.ts"],
+  workers: 2,
+  timeout: 240_000,
+  expect: { timeout: 30_000 },
+  forbidOnly: Boolean(process.env.CI),
+  reporter: "list",
+  use: {
+    viewport: { width: 1440, height: 900 },
+    // Not UTC, and not a whole hour from it, so that a time in the server's zone stands out.
+    timezoneId: "Asia/Kolkata",
+    actionTimeout: 30_000,
+    screenshot: "only-on-failure",
+    launchOptions: {
+      executablePath: process.env.TEST_BROWSER || "/usr/bin/chromium",
+      args: ["--disable-background-networking"],
+    },
+  },
+  projects: [{ name: "sqlite" }, { name: "postgres", grep: /@both/ }],
+});
