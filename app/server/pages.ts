@@ -7,6 +7,7 @@ import type { Principal } from "../../db/model/roles.ts";
 import { packagePath } from "../../db/package.ts";
 import type { Config } from "./config.ts";
 import { PAGE_HEADERS } from "./page-context.ts";
+import { relocatedBuild } from "./relocate.ts";
 import type { Visit } from "./visit.ts";
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -27,12 +28,12 @@ function policy(nonce: string, dev: boolean): string {
   ].join("; ");
 }
 
-async function loadNext(dev: boolean): Promise<Handler> {
+async function loadNext(dev: boolean, basePath: string): Promise<Handler> {
   process.env.NEXT_TELEMETRY_DISABLED = "1";
   // Otherwise Next.js ends the process on SIGTERM, with batches still in hand.
   process.env.NEXT_MANUAL_SIG_HANDLE = "1";
   const { default: next } = await import("next");
-  const app = next({ dev, dir: packagePath() });
+  const app = next({ dev, dir: basePath && !dev ? relocatedBuild(basePath) : packagePath() });
   await app.prepare();
   return app.getRequestHandler();
 }
@@ -41,7 +42,7 @@ async function loadNext(dev: boolean): Promise<Handler> {
 const INTERNAL_HEADERS = /^x-(playtrail|middleware|invoke|matched|now|next-resume)/;
 
 /** Next.js loads with the first page, so a server that only takes in events stays small. */
-export function createPages({ dev = false }: Config) {
+export function createPages({ dev = false, basePath }: Config) {
   let handler: Promise<Handler> | undefined;
   return async (request: IncomingMessage, response: ServerResponse, visit: Visit, principal: Principal | null) => {
     if (!dev && !handler && !existsSync(packagePath(".next/BUILD_ID"))) {
@@ -58,7 +59,7 @@ export function createPages({ dev = false }: Config) {
       [PAGE_HEADERS.publicUrl]: visit.publicUrl,
       ...(principal && { [PAGE_HEADERS.principal]: encodeURI(principal.name), [PAGE_HEADERS.role]: principal.role }),
     });
-    handler ??= loadNext(dev);
+    handler ??= loadNext(dev, basePath);
     await (await handler)(request, response);
   };
 }

@@ -15,7 +15,9 @@ const fill = (path) =>
     .replace(/:\w+\{.*\\\.html\}/, "1.html")
     .replace(/:\w+(\{.*?\})?|\[+[^/]+\]/g, "1");
 
-const routes = [...createApi(() => {}).routes, { method: "GET", path: "/metrics" }]
+// A route is listed once for each of its handlers.
+const listed = new Map(createApi(() => {}).routes.map((route) => [route.method + route.path, route]));
+const routes = [...listed.values(), { method: "GET", path: "/metrics" }]
   .filter(({ method, path }) => method !== "ALL" && path !== "/healthcheck")
   .map(({ method, path }) => ({ method, path: fill(path), headers: {} }));
 
