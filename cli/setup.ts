@@ -2,28 +2,26 @@
 import type { Command } from "commander";
 import {
   ansibleConfigLines,
-  defaultPluginPath,
   PLUGIN_KINDS,
   type PluginKind,
   pluginFolder,
+  pluginPath,
 } from "../app/server/setup-lines.ts";
 import { homeFolder, setting } from "../db/settings.ts";
 import { addExamples } from "./arguments.ts";
-import { type AnsibleConfig, readAnsibleConfig } from "./recorder/ansible-config.ts";
+import { readAnsibleConfig } from "./recorder/ansible-config.ts";
 
-const quoted = (value: string) => (/^[\w/.:@+=,-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`);
+const quoted = (value: string) => (/^[\w/.:@+=,~-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`);
 
-/** The variable overrides `ansible.cfg` and Ansible's defaults, so it has to carry their folders on. */
-function pluginPath(kind: PluginKind, config: AnsibleConfig): string {
-  const configured = config.get("defaults", `${kind}_plugins`)?.split(":").filter(Boolean).map(config.resolve);
-  const present = process.env[`ANSIBLE_${kind.toUpperCase()}_PLUGINS`] || configured?.join(":");
-  const folders = (present || defaultPluginPath(kind)).split(":");
-  return [...new Set([...folders, pluginFolder(kind)])].join(":");
+function configured(kind: PluginKind): string | undefined {
+  const config = readAnsibleConfig();
+  return config.get("defaults", `${kind}_plugins`)?.split(":").filter(Boolean).map(config.resolve).join(":");
 }
 
-function exportLines(): string[] {
-  const config = readAnsibleConfig();
-  return PLUGIN_KINDS.map((kind) => `export ANSIBLE_${kind.toUpperCase()}_PLUGINS=${quoted(pluginPath(kind, config))}`);
+/** The variable overrides `ansible.cfg`, so it has to carry that file's folders on. */
+function exportLine(kind: PluginKind): string {
+  const name = `ANSIBLE_${kind.toUpperCase()}_PLUGINS`;
+  return `export ${name}=${quoted(pluginPath(kind, process.env[name] || configured(kind)))}`;
 }
 
 export function addSetupCommands(program: Command): void {
@@ -32,7 +30,7 @@ export function addSetupCommands(program: Command): void {
     .description("Print the lines for ansible.cfg that switch recording on")
     .action(() => {
       const url = setting("URL")?.replace(/\/\/.*@/, "//");
-      console.log(ansibleConfigLines({ url, home: setting("HOME") && homeFolder() }).join("\n"));
+      console.log(ansibleConfigLines({ url, home: setting("HOME") && homeFolder(), present: configured }).join("\n"));
     });
   addExamples(
     setup,
@@ -42,7 +40,7 @@ export function addSetupCommands(program: Command): void {
   setup
     .command("env")
     .description("Print the same as export lines for a shell, keeping the plugin folders that you have")
-    .action(() => console.log(exportLines().join("\n")));
+    .action(() => console.log(PLUGIN_KINDS.map(exportLine).join("\n")));
   for (const kind of PLUGIN_KINDS) {
     setup
       .command(`${kind}-plugins`)

@@ -7,22 +7,27 @@ export type PluginKind = (typeof PLUGIN_KINDS)[number];
 export const pluginFolder = (kind: PluginKind): string => packagePath("callback", "plugins", kind);
 
 /** Ansible's own folders for a kind of plugin, which naming any other would otherwise switch off. */
-export const defaultPluginPath = (kind: PluginKind): string =>
-  `~/.ansible/plugins/${kind}:/usr/share/ansible/plugins/${kind}`;
+const defaultPluginPath = (kind: PluginKind): string => `~/.ansible/plugins/${kind}:/usr/share/ansible/plugins/${kind}`;
+
+/** Playtrail's folder, after those that Ansible would search without it. */
+export const pluginPath = (kind: PluginKind, present?: string): string =>
+  [...new Set([...(present || defaultPluginPath(kind)).split(":"), pluginFolder(kind)])].join(":");
 
 export interface Recording {
   /** The server to send runs to. Without one they reach the local database through the spool. */
   url?: string;
   /** The data folder, when it is not the default one. */
   home?: string;
+  /** The plugin path that is configured already. */
+  present?: (kind: PluginKind) => string | undefined;
 }
 
 /** The lines for `ansible.cfg`. */
-export function ansibleConfigLines({ url, home }: Recording = {}): string[] {
+export function ansibleConfigLines({ url, home, present }: Recording = {}): string[] {
   const settings = [url && `url = ${url}`, home && `home = ${home}`].filter((line): line is string => Boolean(line));
   return [
     "[defaults]",
-    ...PLUGIN_KINDS.map((kind) => `${kind}_plugins = ${pluginFolder(kind)}`),
+    ...PLUGIN_KINDS.map((kind) => `${kind}_plugins = ${pluginPath(kind, present?.(kind))}`),
     ...(settings.length ? ["", "[playtrail]", ...settings] : []),
   ];
 }

@@ -64,6 +64,8 @@ function redactObject(object: JsonObject, place: Place, everyMember = false): Js
     let name = redactText(key);
     while (copy.has(name)) name = `${name} (${copy.size + 1})`;
     if (COUNTS.includes(key) && typeof value === "number") copy.set(name, value);
+    // The fact holds secrets under any name.
+    else if (key.endsWith("env") && isObject(value) && "PATH" in value) copy.set(name, "[not recorded]");
     else if (kubernetes && (key === "data" || key === "stringData") && isObject(value)) {
       copy.set(name, redactObject(value, {}, true));
     } else
@@ -85,20 +87,6 @@ function redactValue(value: Json, place: Place): Json {
 
 export const redactJson = (value: Json): Json => redactValue(value, {});
 
-const ENVIRONMENT = ["ansible_env", "env"];
-
-/** The environment holds secrets under any name, so it goes whole. */
-function withoutEnvironment(facts: Json | undefined): Json | undefined {
-  if (!isObject(facts)) return facts;
-  const hidden = ENVIRONMENT.filter((name) => isObject(facts[name]) && "PATH" in facts[name]);
-  return hidden.length ? { ...facts, ...Object.fromEntries(hidden.map((name) => [name, "[not recorded]"])) } : facts;
-}
-
-function redactContent(content: Json): Json {
-  const facts = isObject(content) && withoutEnvironment(content.ansible_facts);
-  return redactJson(facts && isObject(content) ? { ...content, ansible_facts: facts } : content);
-}
-
 /** Hosts, paths, statuses and times stay. */
 const FREE_TEXT = [
   "name",
@@ -117,15 +105,13 @@ const FREE_TEXT = [
 export function redactEvent(event: RunEvent): RunEvent {
   switch (event.type) {
     case "result": {
-      const retries = event.retries?.map(({ at, content }) => ({ at, content: redactContent(content) }));
-      return { ...event, content: redactContent(event.content), ...(retries && { retries }) };
+      const retries = event.retries?.map(({ at, content }) => ({ at, content: redactJson(content) }));
+      return { ...event, content: redactJson(event.content), ...(retries && { retries }) };
     }
     case "file":
       return { ...event, content: event.content && redactText(event.content) };
     case "host":
-      return event.facts === undefined
-        ? event
-        : { ...event, facts: redactJson(withoutEnvironment(event.facts) ?? null) };
+      return event.facts === undefined ? event : { ...event, facts: redactJson(event.facts) };
     case "record":
       return {
         ...event,

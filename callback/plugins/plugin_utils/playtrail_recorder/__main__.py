@@ -32,6 +32,6 @@ if __name__ == "__main__":
     if sys.argv[1] == "follow":
         follow(sys.argv[2])
     else:
-        from playtrail_recorder.spool import commands
+        from playtrail_recorder.spool.commands import flush, probe
 
-        {"flush": commands.flush, "probe": commands.probe}[sys.argv[1]](json.load(sys.stdin))
+        (flush if sys.argv[1] == "flush" else probe)(json.load(sys.stdin))

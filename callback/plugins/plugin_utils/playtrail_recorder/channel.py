@@ -17,6 +17,7 @@ from typing import Any
 
 NONCE = 16
 LENGTH = 8
+LOST, NEWS = range(2)
 
 
 def _nameless_file() -> int:
@@ -36,7 +37,7 @@ class Channel:
         self._pid = os.getpid()
         self._read = 0
         self._own: deque[list[Any]] = deque()
-        self._lost = mmap.mmap(-1, 1)
+        self._flags = mmap.mmap(-1, 2)
 
     @property
     def in_worker(self) -> bool:
@@ -45,10 +46,20 @@ class Channel:
     @property
     def lost(self) -> bool:
         """Whether any process failed to pass something on."""
-        return self._lost[0] != 0
+        return self._flags[LOST] != 0
+
+    @property
+    def has_news(self) -> bool:
+        """Costs no system call, since every hook asks."""
+        return bool(self._own) or self._flags[NEWS] != 0
 
     def mark_lost(self) -> None:
-        self._lost[0] = 1
+        self._flags[LOST] = self._flags[NEWS] = 1
+
+    def close_all_else(self) -> None:
+        """For a fork that must hold neither Ansible's output nor the spool's lock."""
+        os.closerange(0, self._file)
+        os.closerange(self._file + 1, 4096)
 
     def _cipher(self, nonce: bytes, data: bytes) -> bytes:
         """Without memfd, as on macOS, the file's blocks are on a disk. The key is only ever in memory."""
@@ -64,8 +75,11 @@ class Channel:
         frame = len(data).to_bytes(LENGTH, "big") + nonce + self._cipher(nonce, data)
         if os.write(self._file, frame) < len(frame):
             raise OSError("short write")
+        self._flags[NEWS] = 1
 
     def receive(self) -> Iterator[list[Any]]:
+        if not self.in_worker:
+            self._flags[NEWS] = 0
         while len(head := os.pread(self._file, LENGTH + NONCE, self._read)) == LENGTH + NONCE:
             length = int.from_bytes(head[:LENGTH], "big")
             if self._read + len(head) + length > os.fstat(self._file).st_size:

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from ansible.utils.display import Display
 
-from .internals import observe
+from .internals import calling, observe
 
 INTERRUPTED = 99
 
@@ -27,6 +27,7 @@ class Ending:
     def __init__(self, at_exit: Callable[[], None]) -> None:
         self.exit_code: int | None = None
         self.error: str | None = None
+        self.errors = 0
         self._pid = os.getpid()
         self._exit = sys.exit
         sys.exit = self._exiting
@@ -38,6 +39,9 @@ class Ending:
         self._exit(code)
 
     def _errored(self, _: None, msg: Any = "", *args: Any, **kwargs: Any) -> None:
+        if calling("CallbackBase") is not None:
+            return
+        self.errors += 1
         try:
             self.error = _describe(msg)
         except Exception:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import sys
 from collections.abc import Callable
 from types import FrameType
@@ -37,7 +38,8 @@ def observe(owner: Any, name: str, after: Callable[..., None]) -> None:
         after(result, *args, **kwargs)
         return result
 
-    setattr(owner, name, observed)
+    unbound = isinstance(owner, type) and isinstance(inspect.getattr_static(owner, name), (staticmethod, classmethod))
+    setattr(owner, name, staticmethod(observed) if unbound else observed)
 
 
 def host_and_task(result: Any) -> tuple[Any, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 import re
+import threading
 from contextlib import suppress
 from typing import Any
 
@@ -37,6 +38,9 @@ def watch_notices(channel: Channel) -> None:
     def announce(kind: str, notice: Any, version: Any) -> None:
         # What the stdout callback prints belongs to a result, which has it already.
         if calling("CallbackBase") is not None:
+            return
+        # The controller's other thread repeats what workers said, who have told the channel themselves.
+        if not channel.in_worker and threading.current_thread() is not threading.main_thread():
             return
         source = getattr(getattr(notice, "event", None), "formatted_source_context", None) or ""
         version = getattr(notice, "version", version)

@@ -51,7 +51,10 @@ class Recorder:
         self._ending = Ending(self._exit)
         messages.redact = self._redact_message
         self.learn(self.learner.begin)
-        watch_notices(self.channel)
+        try:
+            watch_notices(self.channel)
+        except Exception as error:
+            messages.fault(error)
 
     def _redact_message(self, text: str) -> str:
         return replace(text, self.secrets.known.find(text))
@@ -69,13 +72,15 @@ class Recorder:
                 self._news.append([kind, *details])
             if kind not in ("record", "labels", "notice"):
                 self.learner.take(kind, *details)
-        self.secrets.learn_from_ansible()
+        self.learner.vault.hand_over()
         if self.channel.lost:
             self.secrets.go_blind("a secret could not be passed on to the recorder")
 
     def catch_up(self, run: Run) -> None:
         """Learns all that has happened since the last hook, and only then records any of it."""
-        self.learn(self.learn_news)
+        if self.channel.has_news or self.learner.vault.waiting:
+            self.learn(self.learn_news)
+        self.learn(self.secrets.learn_from_ansible)
         news, self._news = self._news, []
         for kind, subject, *details in news:
             if kind == "file":
@@ -90,8 +95,11 @@ class Recorder:
     def start(self, playbook_file: str, plays: list[Any]) -> None:
         # Ansible goes on to another playbook only after a success.
         self._end_run(0, None)
+        self.learner.taps.loaded.clear()
         self._playbooks += 1
         self._recapped = False
+        if plays:
+            self._ending.error = None
         adhoc, pulled = playbook_file == ADHOC_PLAYBOOK, started_by_pull()
         # The ad-hoc run of ansible-pull is its checkout.
         if adhoc and (pulled or not self.settings.record_adhoc):
@@ -128,7 +136,7 @@ class Recorder:
 
     def recap(self) -> None:
         self._recapped = True
-        self._ending.error = None
+        self._ending.errors = 0
         if self.run:
             self.run.end_play()
             self.run.recap()
@@ -159,7 +167,7 @@ class Recorder:
     def _unloadable_playbook(self) -> str | None:
         """The next playbook on the command line, if Ansible stopped because it could not load it."""
         playbooks = context.CLIARGS.get("args")
-        failed = self._recapped and self._ending.error and self._ending.exit_code not in (0, None, INTERRUPTED)
+        failed = self._recapped and self._ending.errors and self._ending.exit_code not in (0, None, INTERRUPTED)
         if failed and isinstance(playbooks, tuple) and self._playbooks < len(playbooks):
             return str(playbooks[self._playbooks])
         return None

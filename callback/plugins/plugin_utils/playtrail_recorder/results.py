@@ -60,7 +60,7 @@ def _notices(content: dict[str, Any]) -> None:
 def _without_facts(facts: dict[str, Any], ignored: list[str]) -> dict[str, Any]:
     if "all" in ignored:
         return {}
-    hidden = {name for fact in ignored for name in (fact, f"ansible_{fact}")}
+    hidden = {prefix + fact.removeprefix("ansible_") for fact in ignored for prefix in ("", "ansible_")}
     return {name: NOT_RECORDED if name in hidden else value for name, value in facts.items()}
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from . import context
@@ -87,12 +88,12 @@ class Run:
         self.journal.emit("record", fields)
 
     def notice(self, fields: dict[str, Any], visit: list[Any] | None) -> None:
-        """A worker's notice comes again when the controller prints it, then without its task."""
+        """Each is kept once for a task, however many hosts gave rise to it."""
         text = fields.pop("message")
         task = self._tasks.number(*visit[:2]) if visit else None
         if (text, task) in self._noticed or text.startswith(ADVICE) or len(self._noticed) > MOST_NOTICES:
             return
-        self._noticed |= {(text, task), (text, None)}
+        self._noticed.add((text, task))
         if not (visit and visit[2]):
             self.journal.emit("notice", {**fields, "task": task}, {"message": text})
 
@@ -153,7 +154,7 @@ class Run:
         return content_of(result, self._settings.ignored_facts)
 
     def _note_delegate(self, host: str, task: Any, result: Mapping[str, Any], status: str) -> None:
-        if task.delegate_to and status != "skipped" and (name := delegate_of(result, task)):
+        if status != "skipped" and vars(task).get("_delegate_to") and (name := delegate_of(result, task)):
             self._delegates.setdefault(host, []).append(self._host(name))
 
     def item(self, host: str, task: Any, result: Mapping[str, Any], status: str) -> None:
@@ -179,13 +180,14 @@ class Run:
             if visit.items:
                 # Items come from their own announcements: one `no_log` item would hide them all from the result.
                 result.pop("results", None)
-            elif not (task.loop or task.loop_with):
+            elif "results" not in result or not (task.loop or task.loop_with):
                 self._note_delegate(host, task, result, status)
             body: dict[str, Any] = {"content": self._content(result)}
             if visit.items:
                 body["content"]["results"] = visit.items
                 fields["loop"] = True
-            self._after_result(host, task, result if status == "ok" else {})
+            if status == "ok" and "ansible_facts" in result:
+                self._after_facts(host, task, result)
             if delegates := self._delegates.get(host):
                 fields["delegated_to"] = list(dict.fromkeys(delegates))
             return {**body, "retries": visit.retries} if visit.retries else body
@@ -194,14 +196,16 @@ class Run:
         self._delegates.pop(host, None)
         self._tasks.leave(host, task, visit.row, at)
 
-    def _after_result(self, host: str, task: Any, result: Mapping[str, Any]) -> None:
+    def _after_facts(self, host: str, task: Any, result: Mapping[str, Any]) -> None:
         if short_name(task.action) == "include_vars":
             for path in plain(result.get("ansible_included_var_files") or []):
                 self.journal.file(path)
-        elif short_name(task.action) in FACT_ACTIONS and "ansible_facts" in result:
+        elif short_name(task.action) in FACT_ACTIONS:
             owners = self._delegates.get(host, []) if task.delegate_facts else []
             owner = owners[0] if owners else host
-            gathered = self._manager._variable_manager._fact_cache.get(owner)
+            gathered = None
+            with suppress(KeyError):
+                gathered = self._manager._variable_manager._fact_cache.get(owner)
             facts = {**plain(gathered or {}), **plain(result["ansible_facts"])}
             kept = content_of({"ansible_facts": facts}, self._settings.ignored_facts)["ansible_facts"]
             self.journal.emit("host", {"host": self._host(owner)}, {"facts": kept})

@@ -14,6 +14,8 @@ from ..plain import MAX_DEPTH
 LARGEST = 4 * 1024 * 1024
 TEMPLATE = re.compile(r"\{\{.{0,2000}?\}\}|\{%.{0,2000}?%\}")
 SETTING = re.compile(r"""(?<![^\s;&])[\w.-]{1,100}[ \t]?=[ \t]?(?:"([^"\n]+)"|'([^'\n]+)'|([^\s=]\S*))""")
+LONG_WORD = re.compile(r"(?<![\w./-])[A-Za-z0-9][A-Za-z0-9_+-]{11,200}(?![\w/-]|\.\w)")
+SPEECH = re.compile(r"[A-Za-z]+(?:[_-][A-Za-z]+)+|[a-z]*(?:[A-Z][a-z]{2,})+|\w+(?:tions?|ments?|ly|ing|ed|ity)|[\dT-]+")
 COMMENT = re.compile(r"(?m)^[ \t]*#+[ \t]*(\S.{11,})$")
 
 
@@ -64,6 +66,11 @@ def literal_parts(value: str) -> list[str]:
     """A value in a vault file can be a template around its secret."""
     parts = TEMPLATE.split(value) if "{" in value else [value]
     return parts if len(parts) == 1 else [value] * any(map(str.strip, parts)) + [p for p in parts if len(p) >= 8]
+
+
+def keylike_words(text: str) -> Iterator[str]:
+    """A later task may cut the key out of a sentence such as `Your key is ...`."""
+    return (found[0] for found in LONG_WORD.finditer(text[:LARGEST]) if not SPEECH.fullmatch(found[0]))
 
 
 def settings_in(text: str) -> Iterator[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from typing import Any
 
 from ansible import context
@@ -12,25 +11,16 @@ from ansible.module_utils.parsing.convert_bool import boolean
 
 from ..channel import Channel
 from ..internals import uncensored_result
-from ..plain import ENCRYPTED_TYPES, MAX_DEPTH, plain
+from ..plain import plain
 from ..redaction.spans import GUESS
 from ..results import FACT_ACTIONS, is_hidden, short_name
 from ..settings import Settings
 from ..sources import VAULT_HEADER, read_text
 from .documents import TEMPLATE, leaves, parse
+from .inline import EarlyDecryption
 from .managers import KUBERNETES, MODULES, Plugins, hidden_values, reply_secrets, without_bookkeeping
 from .secrets import Secrets
 from .taps import Taps
-
-
-def _ciphertexts(value: Any, depth: int = 0) -> Iterator[Any]:
-    if type(value).__name__ in ENCRYPTED_TYPES:
-        yield value._ciphertext
-    elif isinstance(value, str) and value.lstrip().startswith(VAULT_HEADER):
-        yield value.strip()
-    elif isinstance(value, (dict, list)) and depth < MAX_DEPTH:
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _ciphertexts(item, depth + 1)
 
 
 def _hidden_facts(data: Any, hidden: bool = False) -> Iterator[str]:
@@ -52,17 +42,19 @@ class Learner:
         self._settings = settings
         self._manager = manager
         self._secrets = secrets
-        self._channel = channel
+        self.taps = Taps(settings, secrets, channel)
         self._modules = Plugins(MODULES, settings.secret_modules)
+        self._actions: dict[str, tuple[str, bool]] = {}
+        self._is_secret_name = secrets.redactor.rules.is_secret_name
         self._scanned: set[str] = set()
-        self._decrypted: set[Any] = set()
+        self.vault = EarlyDecryption(manager._loader._vault, channel)
 
     def begin(self) -> None:
         """Installs the taps, and catches up on what Ansible did before it loaded any callback."""
         manager, secrets = self._manager, self._secrets
         inventory = manager._inventory
         secrets.known.public.update(map(plain, inventory.hosts))
-        Taps(self._settings, secrets, self._channel).install()
+        self.taps.install()
         secrets.learn((plain(secret.bytes) for _, secret in manager._loader._vault.secrets or ()), "vault")
         secrets.learn(leaves(plain(manager.passwords)), "prompt")
         extra_files = [arg[1:] for arg in context.CLIARGS.get("extra_vars") or () if arg.startswith("@")]
@@ -71,8 +63,10 @@ class Learner:
             for folder, names, files in os.walk(path):
                 names[:] = [name for name in names if name not in ("group_vars", "host_vars") and name[0] != "."]
                 for name in files:
-                    self.scan(os.path.join(folder, name))
-            self.scan(path)
+                    self.scan(os.path.join(folder, name), early=True)
+            self.scan(path, early=True)
+        for path in list(manager._loader._FILE_CACHE):
+            self.scan(plain(path), early=True)
         self._variables(dict(os.environ))
         self._variables(manager._variable_manager.extra_vars)
         for owner in (*inventory.groups.values(), *inventory.hosts.values()):
@@ -80,27 +74,20 @@ class Learner:
         secrets.learn(filter(None, (self._settings.token, self._settings.password)), "pattern")
 
     def _variables(self, variables: Any) -> None:
-        self._decrypt_within(variables)
+        self.vault.open_within(variables)
         self._secrets.discover(plain(variables))
 
-    def _decrypt_within(self, data: Any) -> None:
-        """Ansible decrypts an inline value on first use, and a task may print the secret before that."""
-        for ciphertext in _ciphertexts(data):
-            if ciphertext not in self._decrypted:
-                self._decrypted.add(ciphertext)
-                # The tap sees the result. What no password of this run opens, no task can decrypt either.
-                with suppress(Exception):
-                    self._manager._loader._vault.decrypt(ciphertext)
-
-    def scan(self, path: str) -> None:
+    def scan(self, path: str, *, early: bool = False) -> None:
+        """An `early` file was loaded before the taps were there to see it decrypted."""
         if path in self._scanned:
             return
         self._scanned.add(path)
         text = read_text(path) or ""
         lower = text.lower()
         if text.startswith(VAULT_HEADER):
-            self._decrypt_within(text)
-        elif any(hint in lower for hint in ("vault", "no_log", *self._secrets.redactor.rules.name_hints)):
+            if early:
+                self.vault.open_now(text)
+        elif "vault" in lower or "no_log" in lower or self._secrets.redactor.rules.name_hint.search(lower):
             documents = parse(text)
             self._variables(documents)
             self._secrets.learn(_hidden_facts(documents), "no_log")
@@ -108,7 +95,7 @@ class Learner:
     def take(self, kind: str, value: Any, source: str = "") -> None:
         """A message from a tap."""
         if kind == "document":
-            self._decrypt_within(self._secrets.learn_document(value, source))
+            self.vault.open_within(self._secrets.learn_document(value, source))
         elif kind == "value":
             self._secrets.learn([value], source)
         elif kind == "objects":
@@ -128,9 +115,10 @@ class Learner:
 
     def result(self, task: Any, result: dict[str, Any], status: str) -> None:
         """Learns from a result or a loop item before it is recorded."""
-        action = short_name(task.action)
+        if (called := task.action) not in self._actions:
+            self._actions[called] = short_name(called), self._modules.has([called])
+        action, is_manager = self._actions[called]
         hidden = is_hidden(result)
-        is_manager = self._modules.has((task.action, getattr(task, "resolved_action", None)))
         if hidden or is_manager or action in (*KUBERNETES, "pause"):
             whole: dict[str, Any] = plain(uncensored_result() if hidden else result)
             if is_manager and status == "ok" and not (task.loop and "results" in whole):
@@ -146,4 +134,10 @@ class Learner:
                 kept_whole = bool(task.register) or status == "failed"
                 written = "\n".join(leaves(plain(getattr(task, "_ds", None))))
                 self._secrets.learn(hidden_values(whole, written, kept_whole=kept_whole), "no_log")
-        self._secrets.discover(plain([task.args, task.environment]), GUESS)
+        # What a task was given under a secret name may come back in its output under none.
+        given = [task.args, vars(task).get("_environment")]
+        has_environment = isinstance(given[1], list) and any(given[1])
+        if has_environment or any(
+            isinstance(value, dict) or self._is_secret_name(name) for name, value in given[0].items()
+        ):
+            self._secrets.discover(plain(given), GUESS)

@@ -55,10 +55,12 @@ STOCK_MESSAGES = ("OK (", "All items ", "One or more items ", "non-zero return c
 
 
 class Plugins:
-    """Matches by the short name, since a plugin has many long ones; a user's entry may be either."""
+    """Matches by the short name, since a plugin has many long ones; or by `namespace.collection.*`."""
 
     def __init__(self, own: list[str], added: list[str]) -> None:
-        self._pattern = wildcards([*own, *added])
+        self._pattern = wildcards(
+            [*own, *(entry if entry.endswith(".*") else entry.rpartition(".")[2] for entry in added)]
+        )
 
     def has(self, names: Iterable[Any]) -> bool:
         full = [str(name) for name in names if name]

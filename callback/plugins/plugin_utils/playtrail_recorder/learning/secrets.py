@@ -5,19 +5,21 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable, Iterable
+from itertools import chain, islice
 from typing import Any
 
 from ..messages import origin
 from ..plain import plain
-from ..redaction.forms import decode_base64
+from ..redaction.forms import decode_base64, formed_secrets
 from ..redaction.redactor import Findings, Redactor
 from ..redaction.rules import Rules
-from ..redaction.spans import GUESS, MASKED
+from ..redaction.spans import GUESS, MASKED, WEAK
 from ..settings import Settings
-from .documents import COMMENT, json_members, leaves, literal_parts, parse, settings_in
+from .documents import COMMENT, json_members, keylike_words, leaves, literal_parts, parse, settings_in
 
 # Guesses come from results too, and must not fill the memory of a long run.
 MOST_GUESSES = 5000
+MOST_PARTS = 500
 ANSIBLE_REGISTRY = "ansible.module_utils._internal._secrets"
 BASE64 = re.compile(r"[A-Za-z0-9+/]{6,}={0,2}")
 
@@ -38,7 +40,9 @@ class Secrets:
         except re.error as error:
             rules = Rules(settings.secret_keys, settings.exempt_keys)
             self.go_blind(f"secret_patterns has an invalid expression ({error.msg})")
-        self.redactor = Redactor(rules)
+        self.redactor = Redactor(
+            rules, hide_environment=not {"ansible_env", "env", "all"}.isdisjoint(settings.ignored_facts)
+        )
         self.known = self.redactor.known
 
     def go_blind(self, why: str) -> None:
@@ -53,20 +57,23 @@ class Secrets:
         for value in values:
             if self.known.has(value, source):
                 continue
-            self.known.add(value, source, by_line=not value.lstrip().startswith(("{", "[")) or not parse(value))
+            structured = value.lstrip().startswith(("{", "[")) and bool(parse(value))
+            self.known.add(value, source, by_line=not structured)
             for member in json_members(value):
                 self.known.add(member, source)
             # `slurp` and some managers return a secret in base64.
             decoded = BASE64.fullmatch(value.strip()) and decode_base64(value.strip())
             if decoded and "".join(decoded.split()).isprintable():
                 self.learn([decoded], source)
-            elif "\n" in value.strip():
-                self._learn_settings(value, source)
+            elif not structured and source not in WEAK:
+                self._learn_parts(value, source)
 
-    def _learn_settings(self, text: str, source: str) -> None:
-        for number, value in enumerate(settings_in(text)):
-            if number < MOST_GUESSES and len(value) >= 6:
-                self.known.add(value, source)
+    def _learn_parts(self, text: str, source: str) -> None:
+        """What a later task may cut out of a secret text, such as the password in a URL."""
+        formed = (text[span.start : span.end] for span in formed_secrets(text, self.redactor.rules))
+        settings = (value for value in settings_in(text) if len(value) >= 6)
+        for part in islice(chain(formed, settings, keylike_words(text)), MOST_PARTS):
+            self.known.add(part, source)
 
     def learn_document(self, text: str, source: str) -> list[Any]:
         """Learns what was decrypted: a value, a file of variables or any other file. Returns its data."""
@@ -79,7 +86,6 @@ class Secrets:
             self.learn([*values, *COMMENT.findall(text)], source)
         else:
             self.learn([text], source)
-            self._learn_settings(text, source)
         return documents
 
     def _learn_guesses(self, findings: Findings, source: str) -> None:

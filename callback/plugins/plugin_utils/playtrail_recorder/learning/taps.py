@@ -24,6 +24,7 @@ from ansible.utils.display import Display
 from ..channel import Channel
 from ..internals import observe
 from ..plain import plain
+from ..redaction.known import is_worth_masking
 from ..redaction.rules import is_placeholder
 from ..redaction.spans import source_of
 from ..redaction.spellings import digests
@@ -43,6 +44,8 @@ class Taps:
         self._lookups = Plugins(LOOKUPS, settings.secret_lookups)
         self._is_secret_name = secrets.redactor.rules.is_secret_name
         self._sent: dict[str, str] = {}
+        self.loaded: set[tuple[str, str]] = set()
+        """Ansible asks for a file of variables again for each task and host."""
         self._patched: set[str] = set()
 
     def _tap(self, owner: Any, name: str, after: Callable[..., None]) -> None:
@@ -96,7 +99,8 @@ class Taps:
             self._send("value", plain(answer), "prompt")
 
     def _loaded(self, _: Any, loader: Any, file_name: Any, *args: Any, **kwargs: Any) -> None:
-        if not self._channel.in_worker:
+        if not self._channel.in_worker and (place := (loader.get_basedir(), file_name)) not in self.loaded:
+            self.loaded.add(place)
             self._channel.send("file", plain(loader.path_dwim(file_name)))
 
     def _parsed(self, _: Any, loader: Any, data: Any = "", file_name: Any = "", *args: Any, **kwargs: Any) -> None:
@@ -111,7 +115,12 @@ class Taps:
         if self._lookups.has(names):
             self._tap(plugin, "run", self._looked_up)
         elif str(name).rpartition(".")[2] in KUBERNETES:
-            self._tap(plugin, "run", lambda reply, *_, **__: self._channel.send("objects", plain(reply), "lookup"))
+            self._tap(plugin, "run", self._kubernetes)
+
+    def _kubernetes(self, reply: Any, *args: Any, **kwargs: Any) -> None:
+        objects = plain(reply)
+        if "'Secret" in repr(objects):
+            self._channel.send("objects", objects, "lookup")
 
     def _looked_up(self, reply: Any, *args: Any, **kwargs: Any) -> None:
         for item in plain(reply) if isinstance(reply, (list, tuple)) else [plain(reply)]:
@@ -129,7 +138,6 @@ class Taps:
                 continue
             if name.endswith("module_utils.sops") and hasattr(module, "Sops"):
                 self._tap(module.Sops, "decrypt", self._decrypted)
-                module.Sops.decrypt = staticmethod(module.Sops.decrypt)
             elif hasattr(module, "FilterModule"):
                 self._tap(module.FilterModule, "filters", self._filters)
             elif hasattr(module, "VarsModule"):
@@ -158,7 +166,9 @@ class Taps:
         with open(path, "rb") as file:
             data = file.read()
         text = plain(data)
-        fresh = next((source for value, source in self._sent.items() if len(value) > 3 and value.strip() in text), None)
+        # What this worker has sent is not yet in its own copy of the secrets.
+        lines = ((line.strip(), source) for value, source in self._sent.items() for line in value.splitlines()[:500])
+        fresh = next((source for line, source in lines if is_worth_masking(line) and line in text), None)
         spans = [] if fresh or b"\0" in data else self._secrets.redactor.spans(text)
         if fresh or spans:
             self._channel.send("digests", digests(data), fresh or source_of(spans))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+import string
 from collections.abc import Iterator
 
-from .rules import DATA, Rules, compiled, is_placeholder
+from .rules import DATA, LONGEST_NAME, Rules, compiled, is_placeholder
 from .spans import Span
 
 ASSIGNMENT = compiled(DATA["assignment"])
@@ -23,6 +24,8 @@ WORD = compiled(r"\S*")
 WORD_IN = {"?": compiled(r"""[^\s&"']*"""), "&": compiled(r"""[^\s&"']*"""), ";": compiled(r"""[^\s;"']*""")}
 MEMBER = compiled(r"[^\s,]*")
 QUOTES = ('"', "'")
+NAME = compiled(r"[A-Za-z0-9_-]*")
+NAME_CHARACTERS = string.ascii_letters + string.digits + "_-"
 CLOSERS = "\"'\\,;)]}"
 AUTH_SCHEMES = ("basic", "bearer", "token", "negotiate", "ntlm", "apikey", "splunk", "digest", "oauth")
 
@@ -124,12 +127,14 @@ def _value(text: str, found: re.Match[str]) -> tuple[list[Span], int]:
     return [Span(start, end)], after
 
 
-def assigned_secrets(text: str, rules: Rules) -> Iterator[Span]:
+def assigned_secrets(text: str, lower: str, rules: Rules) -> Iterator[Span]:
     at = 0
-    while found := ASSIGNMENT.search(text, at):
-        at = found.end()
+    while hint := rules.name_hint.search(lower, at):
+        reach = max(at, hint.start() - LONGEST_NAME)
+        start = reach + len(text[reach : hint.start()].rstrip(NAME_CHARACTERS))
+        found = ASSIGNMENT.match(text, start)
+        at = found.end() if found else _end(NAME, text, hint.end())
         # A name after a slash is a file, as in `/etc/passwd: No such file`.
-        is_file = found[2] == ":" and text[max(0, found.start() - 1)] == "/"
-        if rules.is_secret_name(found[1] or found[3]) and not is_file:
+        if found and rules.is_secret_name(found[1] or found[3]) and (text[start - 1 : start], found[2]) != ("/", ":"):
             spans, at = _value(text, found)
             yield from spans

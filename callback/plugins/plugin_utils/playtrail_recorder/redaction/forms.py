@@ -14,8 +14,7 @@ ANY_HINT = compiled("|".join(re.escape(hint) for form in FORMS for hint in form.
 KUBERNETES = {name: compiled(pattern) for name, pattern in DATA["kubernetes"].items()}
 DOCUMENT = compiled(r"\n---")
 MEMBER_NAME = compiled(r"[^\s:]{1,300}:[ \t]{0,40}(?:[|>][0-9+-]{0,2})?")
-BASE64 = compiled(r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{6}[A-Za-z0-9+/]*={0,2}")
-SHORTEST_UNPADDED = 12
+BASE64 = compiled(r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{6}(?:[A-Za-z0-9+/]{6,}={0,2}|[A-Za-z0-9+/]*==?)")
 SMALL = 200
 FLAG = compiled(r"--?[A-Za-z][A-Za-z0-9_-]{0,100}")
 LONGEST_COMMAND = 50
@@ -51,16 +50,16 @@ def _kubernetes_secrets(text: str) -> Iterator[Span]:
 
 
 def formed_secrets(text: str, rules: Rules) -> list[Span]:
-    lower = text.lower()
+    # Beyond ASCII, a change of case can change the length.
+    lower = text.lower() if text.isascii() else text.encode("ascii", "replace").lower().decode()
     spans: list[Span] = []
     if len(text) > SMALL or ANY_HINT.search(lower):
         for form in FORMS:
             if any(hint in lower for hint in form.hints):
                 spans += _matches(compiled(form.pattern, form.ignoreCase), text)
-    if any(hint in lower for hint in rules.name_hints):
-        spans += assigned_secrets(text, rules)
-        if "Secret" in text:
-            spans += _kubernetes_secrets(text)
+    spans += assigned_secrets(text, lower, rules)
+    if "Secret" in text:
+        spans += _kubernetes_secrets(text)
     for pattern in rules.patterns:
         spans += _matches(pattern, text)
     return spans
@@ -101,6 +100,5 @@ def decode_base64(word: str) -> str | None:
 def encoded_texts(text: str) -> Iterator[tuple[int, int, str]]:
     """Each word that is text in base64: its start, its end and that text."""
     for found in BASE64.finditer(text):
-        word = found[0]
-        if (len(word) >= SHORTEST_UNPADDED or len(word) % 4 == 0) and (decoded := decode_base64(word)):
+        if decoded := decode_base64(found[0]):
             yield found.start(), found.end(), decoded

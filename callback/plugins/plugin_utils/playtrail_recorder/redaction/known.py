@@ -16,6 +16,8 @@ from .spellings import DIGEST_PREFIX, base64_cores, digests, quoted, to_bytes, u
 WHOLE_WORD_BELOW = 8
 SHORTEST_SKELETON = 12
 HEAD = 8
+# An emoji in JSON inside JSON.
+LONGEST_ESCAPE = 14
 # The lines of a longer secret are found only as whole lines, which needs no index.
 INDEXED_LINES = 500
 # Masking these would blank ordinary text and hide nothing.
@@ -28,6 +30,8 @@ ORDINARY = frozenset(
 ARMOUR = re.compile(r"-----(?:BEGIN|END) [A-Z0-9 ]+-----")
 DIGEST = re.compile(r"(?<![0-9A-Fa-f])[0-9A-Fa-f]{32,}")
 LINE = re.compile(r"\S(?:[^\r\n]*\S)?")
+CONTINUATION = re.compile(r"\\\n *(?:\\(?= ))?")
+FOLD = re.compile(r"\n *")
 ELLIPSIS = re.compile(r"(?<!\.)\.\.\.|…")
 BASE64_TAIL = re.compile(r"[A-Za-z0-9+/_-]?(?:[A-Za-z0-9+/]?[A-Za-z0-9+/]?={1,2})?")
 
@@ -54,7 +58,8 @@ class Known:
         self._skeletons: Needles[tuple[str, int, int]] = Needles()
         self._base64: Needles[str] = Needles()
         self._lines: dict[str, str] = {}
-        self._digests: dict[str, str] = {}
+        self._digests: dict[int, str] = {}
+        self._foldable = False
         self._heads: dict[str, list[str]] = {}
 
     def has(self, value: str, source: str) -> bool:
@@ -78,7 +83,7 @@ class Known:
                 else:
                     self._lines[line] = source
 
-    def add_digests(self, prefixes: Iterable[str], source: str) -> None:
+    def add_digests(self, prefixes: Iterable[int], source: str) -> None:
         self._digests.update(dict.fromkeys(prefixes, source))
         self.version += 1
 
@@ -87,13 +92,13 @@ class Known:
         self.version += 1
         skeleton = Skeleton(secret)
         bony = len(skeleton.bones) >= max(SHORTEST_SKELETON, len(secret) // 3)
+        self._foldable |= " " in secret and not bony
         plain = secret.isascii() and secret.isalnum()
         for spelling in {secret} if plain else url_and_json(secret) if bony else quoted(secret):
             (self._exact if len(secret) >= WHOLE_WORD_BELOW else self._words).add(spelling, source)
             if bony and len((other := Skeleton(spelling)).bones) >= SHORTEST_SKELETON:
                 before, after = skeleton.margins()
-                # An escape is longer than the character that it stands for.
-                self._skeletons.add(other.bones, (source, 6 * before, 6 * after))
+                self._skeletons.add(other.bones, (source, LONGEST_ESCAPE * before, LONGEST_ESCAPE * after))
         for core in base64_cores(secret):
             if len(bones := core.replace("+", "").replace("/", "")) >= SHORTEST:
                 self._base64.add(bones, source)
@@ -115,6 +120,24 @@ class Known:
             tail = BASE64_TAIL.match(text, end)
             yield Span(start - text[start - 1 : start].isalnum(), tail.end() if tail else end, source, True)
 
+    def _spelled(self, text: str) -> list[Span]:
+        spans = [Span(*found, True) for found in self._words.find(text)]
+        if len(text) >= SHORTEST:
+            spans += (Span(*found, True) for found in self._exact.find(text))
+            spans += list(self._respelled(text, spans))
+        return spans
+
+    def _unwrapped(self, text: str, line_break: re.Pattern[str], filler: str) -> Iterator[Span]:
+        """YAML breaks long values, and a skeleton cannot stand for a secret with few ASCII letters."""
+        spans = self._spelled(line_break.sub(filler, text))
+        places, shifts = [0], [0]
+        for found in line_break.finditer(text) if spans else ():
+            places.append(found.start() - shifts[-1] + len(filler))
+            shifts.append(shifts[-1] + len(found[0]) - len(filler))
+        for start, end, source, _ in spans:
+            first, last = (at + shifts[bisect_right(places, at) - 1] for at in (start, end - 1))
+            yield Span(first, last + 1, source, True)
+
     def _cut_short(self, text: str) -> Iterator[Span]:
         """Ansible's errors quote the start of a long value, followed by dots."""
         previous = 0
@@ -129,14 +152,15 @@ class Known:
     def find(self, text: str) -> list[Span]:
         if not self.version:
             return []
-        spans = [Span(*found, True) for found in self._words.find(text)]
-        if len(text) >= SHORTEST:
-            spans += (Span(*found, True) for found in self._exact.find(text))
-            spans += list(self._respelled(text, spans))
+        spans = self._spelled(text)
+        if "\\\n" in text:
+            spans += self._unwrapped(text, CONTINUATION, "")
+        if self._foldable and "\n" in text:
+            spans += self._unwrapped(text, FOLD, " ")
         if "..." in text or "…" in text:
             spans += self._cut_short(text)
-        for found in DIGEST.finditer(text) if len(text) >= DIGEST_PREFIX else ():
-            if source := self._digests.get(found[0][:DIGEST_PREFIX].lower()):
+        for found in DIGEST.finditer(text) if len(text) >= 32 else ():
+            if source := self._digests.get(int(found[0][:DIGEST_PREFIX], 16)):
                 spans.append(Span(*found.span(), source))
         for found in LINE.finditer(text) if self._lines else ():
             if source := self._lines.get(found[0]):

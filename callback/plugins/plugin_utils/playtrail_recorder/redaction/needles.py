@@ -13,7 +13,9 @@ Note = TypeVar("Note")
 SHORTEST = 7
 LONG = 64
 PROBE = 24
-WORD = re.compile(r"\w+")
+FEW = 8
+WORD = re.compile(rb"\w+")
+SEPARATORS = bytes(byte if WORD.match(bytes([byte])) else 32 for byte in range(256))
 # These end in a letter or digit, and still part two words.
 ESCAPE = re.compile(r"\\[nrt]|%[0-9A-Fa-f]{2}|(?:\x1b|\\u001b|\\x1b)\[[0-9;]{0,20}m")
 
@@ -21,6 +23,11 @@ ESCAPE = re.compile(r"\\[nrt]|%[0-9A-Fa-f]{2}|(?:\x1b|\\u001b|\\x1b)\[[0-9;]{0,2
 def low_bytes(text: str) -> bytes:
     """One byte a character, so that offsets stay the same."""
     return text.encode() if text.isascii() else text.encode("utf-32-le", "surrogatepass")[::4]
+
+
+def _words_only(text: str) -> bytes:
+    """All but ASCII words becomes spaces: Chinese and Japanese put none around a word."""
+    return text.encode("ascii", "replace").translate(SEPARATORS)
 
 
 class Needles(Generic[Note]):
@@ -31,6 +38,8 @@ class Needles(Generic[Note]):
 
     def __init__(self) -> None:
         self._notes: dict[str, Note] = {}
+        # Most anchors have the same few values, and memory makes each of Ansible's forks slower.
+        self._shared: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._probes: set[str] = set()
         self._anchors: dict[int, dict[int, tuple[int, ...]]] = {4: {}, 8: {}}
 
@@ -42,7 +51,8 @@ class Needles(Generic[Note]):
                 word = int.from_bytes(head[offset : offset + width], sys.byteorder)
                 place, places = len(needle) * 8 + offset, anchors.get(word, ())
                 if place not in places:
-                    anchors[word] = (*places, place)
+                    places = (*places, place)
+                    anchors[word] = self._shared.setdefault(places, places)
             if len(needle) > LONG:
                 self._probes.add(needle[len(needle) // 2 :][:PROBE] + needle[-PROBE:])
         self._notes[needle] = note
@@ -75,17 +85,17 @@ class Needles(Generic[Note]):
 
 
 class Words(Generic[Note]):
-    """Short strings, which count only where no letter or digit touches them."""
+    """Short strings, which count only where no letter or digit touches them. Each is filed under its longest word."""
 
     def __init__(self) -> None:
         self._notes: dict[str, Note] = {}
-        self._places: dict[str, set[tuple[int, int]]] = {}
+        self._places: dict[bytes, set[tuple[int, int]]] = {}
         self._wordless: set[str] = set()
 
     def add(self, needle: str, note: Note) -> None:
         self._notes[needle] = note
-        if first := WORD.search(needle):
-            self._places.setdefault(first[0], set()).add((first.start(), len(needle)))
+        if word := max(WORD.finditer(_words_only(needle)), key=lambda found: len(found[0]), default=None):
+            self._places.setdefault(word[0], set()).add((word.start(), len(needle)))
         else:
             self._wordless.add(needle)
 
@@ -93,16 +103,24 @@ class Words(Generic[Note]):
         for needle in self._wordless:
             for found in re.finditer(re.escape(needle), text):
                 yield found.start(), found.end(), self._notes[needle]
-        if not self._places:
-            return
-        unescaped = ESCAPE.sub(lambda found: " " * len(found[0]), text)
-        for view in (text,) if unescaped == text else (text, unescaped):
-            if self._places.keys().isdisjoint(WORD.findall(view)):
+        if self._places:
+            yield from self._find(text, text)
+            if ("\\" in text or "%" in text or "\x1b" in text) and ESCAPE.search(text):
+                yield from self._find(text, ESCAPE.sub(lambda found: " " * len(found[0]), text))
+
+    def _find(self, text: str, view: str) -> Iterator[tuple[int, int, Note]]:
+        data = _words_only(view)
+        present = self._places.keys() & data.split()
+        if len(present) > FEW:
+            words = WORD.finditer(data)
+        else:
+            words = (found for word in present for found in re.finditer(word + rb"\b", data))
+        for found in words:
+            if data[found.start() - 1 : found.start()].strip():
                 continue
-            for found in WORD.finditer(view):
-                for offset, length in self._places.get(found[0], ()):
-                    start = found.start() - offset
-                    end = start + length
-                    note = self._notes.get(text[start:end]) if start >= 0 else None
-                    if note is not None and not WORD.fullmatch(view[end - 1 : end + 1].ljust(2)):
-                        yield start, min(end, len(text)), note
+            for offset, length in self._places.get(found[0], ()):
+                start = found.start() - offset
+                note = self._notes.get(text[start : start + length]) if 0 <= start <= len(text) - length else None
+                joined = WORD.fullmatch(data[start + length - 1 : start + length + 1].ljust(2))
+                if note is not None and not joined:
+                    yield start, start + length, note

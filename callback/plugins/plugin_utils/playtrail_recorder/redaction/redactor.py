@@ -20,8 +20,7 @@ STRUCTURE = frozenset(
     | {"exception", "censored", "start", "end", "delta", "ansible_facts", "ansible_loop_var", "version", "invocation"}
 )
 COUNTS = ("rc", "status", "attempts", "retries")
-CACHED_LENGTH = 200
-CACHED_TEXTS = 20000
+CACHE_CHARACTERS = 2_000_000
 SHORTEST_GUESS = 10
 
 
@@ -38,11 +37,13 @@ def _is_kubernetes_secret(value: Any) -> bool:
 
 
 class Redactor:
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, *, hide_environment: bool = True) -> None:
+        self._hide_environment = hide_environment
         self.rules = rules
         self.known = Known()
         self._clean: set[str] = set()
         self._version = 0
+        self._room = CACHE_CHARACTERS
 
     def spans(self, text: str, depth: int = 0) -> list[Span]:
         spans = self.known.find(text) + formed_secrets(text, self.rules)
@@ -51,14 +52,19 @@ class Redactor:
                 spans.append(Span(start, end, source_of(inner), any(span.known for span in inner)))
         return spans
 
+    def _remember(self, clean: str) -> None:
+        """Keys repeat, and so does what the hosts of a fleet answer."""
+        if self._version != self.known.version or self._room < 0:
+            self._clean, self._version, self._room = set(), self.known.version, CACHE_CHARACTERS
+        self._clean.add(clean)
+        self._room -= len(clean) + 100
+
     def text(self, text: str, findings: Findings) -> str:
         if len(text) < 3 or (text in self._clean and self._version == self.known.version):
             return text
         spans = self.spans(text)
-        if not spans and len(text) <= CACHED_LENGTH:
-            if self._version != self.known.version or len(self._clean) > CACHED_TEXTS:
-                self._clean, self._version = set(), self.known.version
-            self._clean.add(text)
+        if not spans and len(text) < CACHE_CHARACTERS // 4:
+            self._remember(text)
         for span in spans:
             if span.known:
                 findings.exposed.add(span.source)
@@ -126,6 +132,9 @@ class Redactor:
         for key, value in mapping.items():
             if key in COUNTS and isinstance(value, int):
                 item: Any = value
+            elif self._hide_environment and key.endswith("env") and isinstance(value, dict) and "PATH" in value:
+                # The fact holds secrets under any name, also where a task prints it.
+                item = "[not recorded]"
             elif kubernetes and key in ("data", "stringData") and isinstance(value, dict):
                 item = {self.text(name, findings): self.data(text, findings, SECRET) for name, text in value.items()}
                 if key == "data":

@@ -16,6 +16,7 @@ with open(os.path.join(os.path.dirname(__file__), "rules.json"), encoding="utf-8
 LONGEST_NAME = 200
 
 
+@functools.cache
 def compiled(pattern: str, ignore_case: bool = False) -> re.Pattern[str]:
     return re.compile(pattern, re.ASCII | (re.IGNORECASE if ignore_case else 0))
 
@@ -56,13 +57,13 @@ class Rules:
         self._keys = wildcards(keys)
         self._exempt = wildcards(exempt)
         self.patterns = [re.compile(pattern) for pattern in patterns]
-        own = [max(re.split(r"[^a-z0-9]+", key.lower()), key=len) for key in keys]
-        self.name_hints: list[str] = [*DATA["nameHints"], *own]
+        own = [max(re.split(r"[^a-z0-9]+", key.lower()), key=len) or "[a-z]" for key in keys]
+        self.name_hint = compiled("|".join([*DATA["nameHints"], *own]))
+        """Matches a part of every secret name, in lower case."""
         self.is_secret_name = functools.lru_cache(maxsize=8192)(self._is_secret_name)
 
     def _is_secret_name(self, name: str) -> bool:
-        lower = name.lower()
-        if not any(hint in lower for hint in self.name_hints):
+        if not self.name_hint.search(name.lower()):
             return False
         words = snake_case(name)
         if self.is_exempt(name):

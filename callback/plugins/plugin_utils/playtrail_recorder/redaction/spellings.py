@@ -10,8 +10,8 @@ import re
 from contextlib import suppress
 from urllib.parse import quote, quote_plus
 
-DIGEST_PREFIX = 32
-YAML_ESCAPE = re.compile(r"\\u00(..)|\\u(....)")
+DIGEST_PREFIX = 15
+BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def to_bytes(text: str) -> bytes:
@@ -26,7 +26,8 @@ def _json(text: str) -> str:
 
 
 def _yaml_escape(found: re.Match[str]) -> str:
-    return f"\\x{found[1].upper()}" if found[1] else f"\\u{found[2].upper()}"
+    code = ord(found[0])
+    return f"\\x{code:02X}" if code < 0x100 else f"\\u{code:04X}" if code < 0x10000 else f"\\U{code:08X}"
 
 
 def url_and_json(secret: str) -> set[str]:
@@ -42,7 +43,7 @@ def quoted(secret: str) -> set[str]:
         quote_plus(data),
         json.dumps(secret, ensure_ascii=False)[1:-1],
         _json(secret).replace("/", "\\/"),
-        YAML_ESCAPE.sub(_yaml_escape, _json(secret)),
+        BEYOND_ASCII.sub(_yaml_escape, json.dumps(secret, ensure_ascii=False)[1:-1]),
         repr(secret)[1:-1],
         repr(data)[2:-1],
         html.escape(secret),
@@ -64,10 +65,10 @@ def base64_cores(secret: str) -> list[str]:
     return cores
 
 
-def digests(data: bytes) -> list[str]:
-    """The start of each common checksum, in hexadecimal."""
+def digests(data: bytes) -> list[int]:
+    """The start of each common checksum."""
     found = []
     for algorithm in (hashlib.md5, hashlib.sha1, hashlib.sha256, hashlib.sha512):
         with suppress(ValueError):  # A FIPS build may have no MD5.
-            found.append(algorithm(data, usedforsecurity=False).hexdigest()[:DIGEST_PREFIX])
+            found.append(int(algorithm(data, usedforsecurity=False).hexdigest()[:DIGEST_PREFIX], 16))
     return found

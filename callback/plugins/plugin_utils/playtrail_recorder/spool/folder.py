@@ -13,6 +13,8 @@ from typing import Any
 FORMAT_VERSION = 1
 BLOCK = 65536
 
+compact_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+
 
 def now() -> int:
     return int(time.time() * 1000)
@@ -21,7 +23,7 @@ def now() -> int:
 def event_line(run: str, seq: int, at: int, kind: str, fields: dict[str, Any]) -> bytes:
     event = {"v": FORMAT_VERSION, "run": run, "seq": seq, "at": at, "type": kind, **fields}
     # Bytes that were not UTF-8 arrive as lone surrogates; the escape that replaces them is also JSON's.
-    return json.dumps(event, ensure_ascii=False, separators=(",", ":")).encode("utf-8", "backslashreplace") + b"\n"
+    return compact_json(event).encode("utf-8", "backslashreplace") + b"\n"
 
 
 def private(path: str, flags: int) -> int:

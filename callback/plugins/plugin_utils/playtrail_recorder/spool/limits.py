@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
+
+from .folder import compact_json
 
 MEGABYTE = 1024 * 1024
 MAX_RESULT_BYTES = 16 * MEGABYTE
@@ -13,7 +14,7 @@ SMALL = 256
 
 
 def _size(value: Any) -> int:
-    return len(json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode("utf-8", "backslashreplace"))
+    return len(compact_json(value).encode("utf-8", "backslashreplace"))
 
 
 def _mark(count: int, unit: str) -> str:
