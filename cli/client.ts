@@ -1,5 +1,4 @@
 /** The API for commands: a server's, or the same app in this process on the local database. */
-import { buffer } from "node:stream/consumers";
 import type { Item, Page } from "../app/api/ara/answers.ts";
 import { UserError } from "../db/model/errors.ts";
 import { parseJson, stringifyJson } from "../db/model/json.ts";
@@ -40,6 +39,13 @@ function target(path: string, query: Query = {}): string {
     [values].flat().flatMap((value) => (value === undefined ? [] : [[name, String(value)]])),
   );
   return `${path.startsWith("/") ? "" : "/api/v1/"}${path}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
+}
+
+// The one of node:stream/consumers loads web streams, which would slow each command's start.
+async function buffer(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const all: Uint8Array[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
 }
 
 function jsonOrNothing(bytes: Buffer): unknown {

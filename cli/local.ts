@@ -1,5 +1,7 @@
 /** The API in this process, on the local database. */
-import { createApi } from "../app/api/app.ts";
+import { pageOf } from "../app/api/ara/page.ts";
+import { RESOURCES } from "../app/api/ara/readers.ts";
+import type { Router } from "../app/api/router.ts";
 import { LOCAL } from "../db/model/roles.ts";
 import { openStore } from "../db/open.ts";
 import { takeInSpool } from "../db/spool.ts";
@@ -7,6 +9,10 @@ import type { Transport } from "./client.ts";
 import { warn } from "./log.ts";
 
 const ORIGIN = "http://127.0.0.1";
+
+async function* bytesOf(text: string | AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+  for await (const part of typeof text === "string" ? [text] : text) yield Buffer.from(part);
+}
 
 export async function local(): Promise<Transport> {
   const store = await openStore();
@@ -19,22 +25,21 @@ export async function local(): Promise<Transport> {
   };
   await refresh();
 
-  // There is no server whose log could hold the cause, so the command gets it.
-  const api = createApi((fault) => {
-    throw fault;
-  });
-  return {
-    store,
-    refresh,
-    async send(method, path, { body, type } = {}) {
-      const init = { method, body, headers: type ? { "content-type": type } : {}, duplex: "half" } as RequestInit;
-      const response = await api.fetch(new Request(ORIGIN + path, init), {
-        store,
-        principal: LOCAL,
-        publicUrl: ORIGIN,
-      });
-      return { status: response.status, body: (response.body ?? new Blob().stream()) as AsyncIterable<Uint8Array> };
-    },
-    close: () => store.close(),
+  const env = { store, principal: LOCAL, publicUrl: ORIGIN };
+  let api: Router | undefined;
+  const send: Transport["send"] = async (method, path, { body, type } = {}) => {
+    const url = new URL(ORIGIN + path);
+    // Loading `Request` and all the routes takes longer than a list does.
+    const listed = method === "GET" && RESOURCES.find((name) => url.pathname === `/api/v1/${name}`);
+    if (listed) return { status: 200, body: bytesOf(await pageOf(env, listed, url.searchParams)) };
+
+    // There is no server whose log could hold the cause, so the command gets it.
+    api ??= (await import("../app/api/app.ts")).createApi((fault) => {
+      throw fault;
+    });
+    const init = { method, body, headers: type ? { "content-type": type } : {}, duplex: "half" } as RequestInit;
+    const response = await api.fetch(new Request(url, init), env);
+    return { status: response.status, body: (response.body as AsyncIterable<Uint8Array> | null) ?? bytesOf("") };
   };
+  return { store, send, refresh, close: () => store.close() };
 }

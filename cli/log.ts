@@ -59,5 +59,7 @@ export function systemCause(error: unknown): string | undefined {
   return error instanceof Error && "syscall" in error ? /^E\w+: ([^,]+)/.exec(error.message)?.[1] : undefined;
 }
 
-export const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+// Not `toLocaleString`, which takes over 10 ms to load its data.
+export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
+export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -2,7 +2,7 @@
 import type { Item } from "../../app/api/ara/answers.ts";
 import { setting } from "../../db/settings.ts";
 import type { Client, Query } from "../client.ts";
-import { note } from "../log.ts";
+import { grouped, note } from "../log.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { printList } from "../output/print.ts";
 import {
@@ -167,6 +167,6 @@ export async function list(client: Client, noun: Noun, query: Query, options: Li
   const empty = first ? "No run has been recorded yet. `playtrail setup` shows how." : `No ${noun} matches.`;
   await printList(rows, { table: shown, plain: columns, empty }, options);
   if (options.format === "table" && page.count > rows.length) {
-    note(`${rows.length} of ${page.count.toLocaleString("en-US")}. Raise --limit to see more.`);
+    note(`${rows.length} of ${grouped(page.count)}. Raise --limit to see more.`);
   }
 }

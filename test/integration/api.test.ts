@@ -290,7 +290,10 @@ describe.each(ENGINES)("on %s", (engine) => {
 test("the OpenAPI document has every route under /api/v1, with the filters and bodies that are validated", async () => {
   const site = await Site.create();
   const document = await (await site.serve()).get("openapi.json").finally(() => site.close());
-  const routes = api.routes.filter(({ method, path }) => method !== "ALL" && /^\/api\/v1\/(?!openapi)./.test(path));
+  // The views serve the UI alone, and are no promise.
+  const routes = api.routes.filter(
+    ({ method, path }) => method !== "ALL" && /^\/api\/v1\/(?!openapi|views)./.test(path),
+  );
   const missing = routes.filter(
     ({ method, path }) => !document.paths[path.replace(/:(\w+)/, "{$1}")]?.[method.toLowerCase()],
   );

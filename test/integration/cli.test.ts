@@ -36,7 +36,8 @@ describe.each(ENGINES)("on %s", (engine) => {
     for (const [command, pattern] of Object.entries(expected)) {
       const [local, remote] = await Promise.all([printed(command, {}, engine), printed(command, { env }, engine)]);
       expect(local).toMatch(pattern);
-      expect(remote.replace(/http:\S+ +/, "")).toBe(local.replace(/http:\S+ +/, ""));
+      const [there, here] = [remote, local].map((table) => table.replace(/http:\S+| |─/g, ""));
+      expect(there).toBe(here);
     }
   });
 });

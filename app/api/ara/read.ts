@@ -1,22 +1,15 @@
 /** Lists and details of ARA's resources. */
 import { and, eq } from "drizzle-orm";
 import { UserError } from "../../../db/model/errors.ts";
-import { stringifyJson } from "../../../db/model/json.ts";
 import { keyOf } from "../../../db/model/key.ts";
 import { LATEST_RUN } from "../../../db/queries/lists/filters.ts";
-import { findOne, findPage } from "../../../db/queries/lists/listing.ts";
+import { findOne } from "../../../db/queries/lists/listing.ts";
 import { hosts } from "../../../db/schema/index.ts";
 import { type ApiContext, type Bindings, reply } from "../router.ts";
 import type { Resource } from "./answers.ts";
+import { ownerOf, pageOf } from "./page.ts";
 import { READERS } from "./readers.ts";
 import { streamed } from "./stream.ts";
-import { listQuery } from "./validate.ts";
-
-/** ARA sets no highest limit. A larger page than this is read and sent in parts. */
-const ROWS_AT_ONCE = 500;
-
-/** ARA's plugins read the run that they record, so a recording token sees its own runs. */
-const ownerOf = ({ principal }: Bindings) => (principal.role === "record" ? principal.name : undefined);
 
 /** The id of what the path names. It is a host's name for latesthosts, and may be "latest" for playbooks. */
 export async function findNamed(
@@ -44,35 +37,7 @@ export async function show(resource: Resource, { req, env }: ApiContext): Promis
 }
 
 export async function list(resource: Resource, { req, env }: ApiContext): Promise<Response> {
-  const { listing, items } = READERS[resource];
-  const { searchParams } = new URL(req.url);
-  const query = { ...listQuery(listing, searchParams), owner: ownerOf(env) };
-  const { count, ids } = await findPage(env.store, listing, query);
-
-  const { limit, offset } = query;
-  const link = (from: number) => {
-    searchParams.set("limit", String(limit));
-    if (from > 0) searchParams.set("offset", String(from));
-    else searchParams.delete("offset");
-    searchParams.sort();
-    return `${env.publicUrl}/api/v1/${resource}?${searchParams}`;
-  };
-  const head = {
-    count,
-    next: offset + limit < count ? link(offset + limit) : null,
-    previous: offset ? link(offset - limit) : null,
-  };
-  if (ids.length <= ROWS_AT_ONCE) return reply({ ...head, results: ids.length ? await items(env.store, ids) : [] });
-
-  async function* parts() {
-    yield `${stringifyJson(head).slice(0, -1)},"results":[`;
-    for (let at = 0, comma = ""; at < ids.length; at += ROWS_AT_ONCE) {
-      const rows = stringifyJson(await items(env.store, ids.slice(at, at + ROWS_AT_ONCE))).slice(1, -1);
-      if (!rows) continue;
-      yield comma + rows;
-      comma = ",";
-    }
-    yield "]}";
-  }
-  return streamed(parts(), "application/json");
+  const page = await pageOf(env, resource, new URL(req.url).searchParams);
+  const type = "application/json";
+  return typeof page === "string" ? new Response(page, { headers: { "content-type": type } }) : streamed(page, type);
 }

@@ -1,5 +1,5 @@
 /** The schemas of query strings, and the answer to what fails a schema. */
-import { z } from "@hono/zod-openapi";
+import * as z from "zod";
 import { UserError } from "../../../db/model/errors.ts";
 import { MOMENT_EXAMPLES, parseMoment } from "../../../db/model/moment.ts";
 import type { Filter, Given, Listing, ListQuery } from "../../../db/queries/lists/listing.ts";
@@ -45,7 +45,7 @@ export function readUuid(text: string): string | null {
   return parts && /^[-\da-f]+$/i.test(text) ? parts.slice(1).join("-") : null;
 }
 
-const integer = () => readAs(readInteger, "a whole number").openapi({ type: "integer" });
+const integer = () => readAs(readInteger, "a whole number").meta({ type: "integer" });
 export const moment = () => readAs((text) => parseMoment(text), `a time such as ${MOMENT_EXAMPLES}`);
 
 export function choice<const Choice extends string>(choices: readonly Choice[]) {
@@ -64,7 +64,7 @@ const KINDS: Record<Filter["kind"], (filter: Filter) => z.ZodType> = {
   moment,
   // ARA's forms send "unknown" for "either".
   boolean: () =>
-    readAs((text) => (text === "unknown" ? undefined : readBoolean(text)), "true or false").openapi({
+    readAs((text) => (text === "unknown" ? undefined : readBoolean(text)), "true or false").meta({
       type: "boolean",
     }),
   choices: ({ choices = [] }) => z.array(choice(choices)),

@@ -1,5 +1,5 @@
 /** A resource's filters and orders as data. The same table yields the SQL, the validation and the API's document. */
-import { and, count, eq, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, gte, lte, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { among, ordered } from "../../engine/sql.ts";
 import { playbooks } from "../../schema/index.ts";
@@ -34,8 +34,15 @@ export interface Listing {
   filters: Record<string, Filter>;
   orders: Record<string, PgColumn | SQL>;
   defaultOrder: "id" | "-id";
-  /** Replaces `given` by an equal condition that an index serves better. */
-  plan?(reader: Reader, given: Given): { where: SQL | undefined; count?: SQL };
+  /** What is known of the rows that match, beyond their condition. */
+  shortcuts?(reader: Reader, given: Given): Shortcuts;
+}
+
+export interface Shortcuts {
+  /** An expression that gives their number without reading them. */
+  count?: SQL;
+  /** A condition that they all meet, and whose index has them in the order of their ids. */
+  indexed?: SQL;
 }
 
 export interface ListQuery {
@@ -63,6 +70,15 @@ export const conditionOf = (reader: Reader, { filters }: Pick<Listing, "filters"
 const ownedBy = (listing: Listing, owner: string | undefined): SQL | undefined =>
   owner === undefined ? undefined : listing.ofRuns(idsOf(playbooks, eq(playbooks.owner, owner)));
 
+/** Up to here, sorting all that match is faster than walking an order's index until a page is full. */
+const FEW = 5000;
+
+/** With `edge`, also the lowest or highest id among the rows. */
+function counting({ table }: Listing, where: SQL | undefined, edge?: "min" | "max"): SQL {
+  if (!where) return sql`select count(*) as count from ${table}`;
+  return sql`select count(*) as count, ${edge ? sql`${sql.raw(edge)}(${table.id})` : sql`0`} as edge from ${table} where ${where}`;
+}
+
 /** The page's ids alone, which an index can often give without reading a row. */
 export async function findPage(
   reader: Reader,
@@ -70,16 +86,19 @@ export async function findPage(
   { given, order, limit, offset, owner }: ListQuery,
 ): Promise<{ count: number; ids: number[] }> {
   const { table } = listing;
-  const plan = listing.plan?.(reader, given) ?? { where: conditionOf(reader, listing, given) };
-  const where = and(listing.scope, plan.where, ownedBy(listing, owner));
-  const [counted] =
-    plan.count && owner === undefined
-      ? await reader.rows<{ count: number }>(sql`select ${plan.count} as count`)
-      : await reader.db.select({ count: count() }).from(table).where(where);
+  const { count: known, indexed } = listing.shortcuts?.(reader, given) ?? {};
+  const matches = and(listing.scope, conditionOf(reader, listing, given), ownedBy(listing, owner));
+  const names = order.length ? order : [listing.defaultOrder];
+  // A walk by id begins at the first match. Otherwise a day of last year would be found only after all newer rows.
+  const edge = names[0] === "id" ? "min" : names[0] === "-id" ? "max" : undefined;
+  const [counted] = await reader.rows<{ count: number; edge?: number }>(
+    known && owner === undefined ? sql`select ${known} as count` : counting(listing, and(matches, indexed), edge),
+  );
   const total = counted?.count ?? 0;
   if (offset >= total) return { count: total, ids: [] };
 
-  const names = order.length ? order : [listing.defaultOrder];
+  const start = counted?.edge ? (edge === "min" ? gte : lte)(table.id, counted.edge) : undefined;
+  const where = and(matches, start, edge || total <= FEW ? indexed : undefined);
   // The id breaks ties, so that pages neither repeat nor miss a row.
   const last = names.some((name) => /^-?id$/.test(name)) ? [] : [names[0]?.startsWith("-") ? "-id" : "id"];
   const rows = await reader.db

@@ -1,11 +1,11 @@
 /** The list of results. Its count comes from the counters on runs, tasks and hosts wherever the filters allow. */
-import { and, eq, gt, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, isNotNull, isNull, sql } from "drizzle-orm";
 import { contains, equalsIgnoringCase, total } from "../../engine/sql.ts";
 import { RESULT_OUTCOMES, RESULT_STATUSES, type ResultOutcome, type ResultStatus } from "../../model/status.ts";
 import { hosts, playbooks, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { filter, flag, ids, number, ofRun, oneOf, pick, run, times } from "./filters.ts";
-import { conditionOf, type Filter, type Given, idsOf, type Listing, within } from "./listing.ts";
+import { conditionOf, type Filter, type Given, idsOf, type Listing, type Shortcuts, within } from "./listing.ts";
 import { hostsNamed } from "./listings.ts";
 
 /** What an outcome says of a result. A flag that is absent can be either. */
@@ -90,29 +90,28 @@ function outcomesOf({ status, outcome, changed, ignore_errors }: Given) {
   return { possible, exact: possible.every((name) => flags.every(([flag]) => implied(name, flag) !== undefined)) };
 }
 
-function plan(reader: Reader, given: Given): { where: SQL | undefined; count?: SQL } {
-  const plain = conditionOf(reader, { filters }, given);
+function shortcuts(reader: Reader, given: Given): Shortcuts {
   const { status, outcome, changed, ignore_errors, ...place } = given;
   if (Array.isArray(status) && status.some((one) => one === "unknown")) {
-    return { where: and(plain, status.length === 1 ? UNKNOWN : undefined) };
+    return { indexed: status.length === 1 ? UNKNOWN : undefined };
   }
   const { possible, exact } = outcomesOf(given);
   const all = possible.length === RESULT_OUTCOMES.length;
   const names = Object.keys(place).filter((name) => place[name] !== undefined);
   // Within one run, task or host, its own index is the better one. So it is for what most results are.
   const rare = !possible.some((name) => name === "ok" || name === "skipped");
-  const indexed = rare && !names.some((name) => /^(id|playbook|play|task|host)$/.test(name));
-  const where = and(plain, indexed ? inArray(results.outcome, possible) : undefined);
+  const placed = names.some((name) => /^(id|playbook|play|task|host)$/.test(name));
+  const indexed = rare && !placed ? inArray(results.outcome, possible) : undefined;
 
   const counter = COUNTERS.find(({ filters }) => names.every((name) => name in filters));
-  if (!exact || !counter || (counter.table === hosts && (!all || status))) return { where };
+  if (!exact || !counter || (counter.table === hosts && (!all || status))) return { indexed };
   const columns = all ? [counter.table.results] : Object.values(pick(counter.table as typeof tasks, possible));
   const sum = sql`(select ${total(sql.join([...columns, sql`0`], sql` + `))} from ${counter.table}
     where ${conditionOf(reader, counter, place) ?? sql`true`})`;
-  if (!status) return { where, count: sum };
+  if (!status) return { indexed, count: sum };
   const unknown = and(UNKNOWN, inArray(results.outcome, possible), conditionOf(reader, { filters }, place));
   const mayBeUnknown = possible.some((name) => IMPLIED[name].status === "ok");
-  return { where, count: mayBeUnknown ? sql`${sum} - (select count(*) from ${results} where ${unknown})` : sum };
+  return { indexed, count: mayBeUnknown ? sql`${sum} - (select count(*) from ${results} where ${unknown})` : sum };
 }
 
 export const RESULTS: Listing = {
@@ -121,5 +120,5 @@ export const RESULTS: Listing = {
   filters,
   orders: { ...pick(results, ["id", "created", "started", "duration"]), updated: results.created, ended },
   defaultOrder: "-id",
-  plan,
+  shortcuts,
 };
