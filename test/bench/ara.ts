@@ -10,7 +10,7 @@ import { freePort } from "../../scripts/postgres.ts";
 import { virtualenv } from "../../scripts/toolbox.ts";
 import { cleanEnv, run, start } from "../support/process.ts";
 
-export const araServerBin = () => virtualenv("ara-bench", ["ara[server]~=1.8.0", "gunicorn", "psycopg[binary]"]);
+export const araServerBin = () => virtualenv("ara-bench", ["ara[server]~=1.8.0", "gunicorn", "psycopg2-binary"]);
 
 /** `database` is a postgres:// URL, or nothing for SQLite. */
 export async function startAra(folder, database?: string) {
