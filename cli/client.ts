@@ -103,8 +103,17 @@ export class Client {
 
   async page<Row>(resource: string, query: Query): Promise<Page<Row>> {
     const page = await this.get<Page<Row> | null>(resource, query);
-    if (Array.isArray(page?.results)) return page;
-    throw new UserError(`${this.url} did not answer with a list of ${resource}. Is it the right address?`);
+    if (!Array.isArray(page?.results))
+      throw new UserError(`${this.url} did not answer with a list of ${resource}. Is it the right address?`);
+    const got = page.results.length;
+    if (!page.next || !got || !(got < Number(query.limit))) return page;
+    // The limit was above the server's highest.
+    const rest = await this.page<Row>(resource, {
+      ...query,
+      limit: Number(query.limit) - got,
+      offset: Number(query.offset ?? 0) + got,
+    });
+    return { ...rest, results: page.results.concat(rest.results) };
   }
 
   /** Every row of a list, a page at a time. */

@@ -2,8 +2,10 @@
 import { pageOf } from "../app/api/ara/page.ts";
 import { RESOURCES } from "../app/api/ara/readers.ts";
 import type { Router } from "../app/api/router.ts";
+import { DAY, MINUTE } from "../db/model/duration.ts";
 import { LOCAL } from "../db/model/roles.ts";
 import { openStore } from "../db/open.ts";
+import { durationSetting } from "../db/settings.ts";
 import { takeInSpool } from "../db/spool.ts";
 import type { Transport } from "./client.ts";
 import { warn } from "./log.ts";
@@ -17,13 +19,20 @@ async function* bytesOf(text: string | AsyncIterable<string>): AsyncGenerator<Ui
 export async function local(): Promise<Transport> {
   const store = await openStore();
   const told = new Set<string>();
-  const refresh = async () => {
+  const takeIn = async () => {
     for (const problem of (await takeInSpool(store)).problems) {
       if (!told.has(problem)) warn(problem);
       told.add(problem);
     }
   };
-  await refresh();
+  await takeIn();
+
+  // With no server to do it, a command that waits for a run must notice that it has died.
+  const refresh = async () => {
+    await takeIn();
+    const silence = durationSetting("EXPIRE_AFTER") ?? 10 * MINUTE;
+    await (await import("../db/ingest/settle.ts")).expireSilentRuns(store, silence, Math.max(silence, DAY));
+  };
 
   const env = { store, principal: LOCAL, publicUrl: ORIGIN };
   let api: Router | undefined;

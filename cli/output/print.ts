@@ -1,11 +1,12 @@
 /** Prints rows in the format that the user chose. Import it inside an action. */
 import { UserError } from "../../db/model/errors.ts";
 import { stringifyJson } from "../../db/model/json.ts";
-import { clearProgress, note } from "../log.ts";
+import { clearProgress, note, warn } from "../log.ts";
 import { asCsv, asJson, asShell, asValue } from "./formats.ts";
 import type { OutputOptions } from "./options.ts";
 import { type Cell, drawFields, drawTable, type TableColumn } from "./table.ts";
-import { oneLine, safeText, type Tone, toneOf } from "./text.ts";
+import { oneLine, paint, safeText, type Tone, toneOf } from "./text.ts";
+import { wrap } from "./width.ts";
 
 /** A table's column. Its name is a field of the rows, unless it has `text`. */
 export interface Column<Row> extends Omit<TableColumn, "cells"> {
@@ -21,6 +22,8 @@ export interface Layout<Row> {
   /** Said on stderr in place of a table with no rows. */
   empty?: string;
 }
+
+const LONGEST_IN_A_CELL = 4000;
 
 export function print(text: string): void {
   clearProgress();
@@ -40,12 +43,15 @@ const only = (row: object, names: string[]) => Object.fromEntries(names.map((nam
 const columnsOf = <Row>({ table = [] }: Layout<Row>): Column<Row>[] =>
   table.map((column) => (typeof column === "string" ? { name: column } : column));
 
-/** The known names among those typed. One that is unknown is an error, because a typo would hide a column. */
-function chosen(typed: string[], known: string[]): string[] {
+/** The known names among those typed. As in `ara`, others are passed over, but here with a word about them. */
+function chosen(typed: string[], known: string[], needed = true): string[] {
   const names = typed.map((name) => name.toLowerCase().replace(/[- ]/g, "_"));
+  const found = names.filter((name) => known.includes(name));
   const unknown = names.find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new UserError(`There is no column "${unknown}". Choose among ${known.join(", ")}.`);
-  return names;
+  const complaint = `There is no column "${unknown}". Choose among ${known.join(", ")}.`;
+  if (unknown !== undefined && needed && !found.length) throw new UserError(complaint);
+  if (unknown !== undefined) warn(complaint);
+  return found;
 }
 
 /** With `-c`, columns keep their usual order, as they do in `ara`. */
@@ -84,9 +90,10 @@ export async function printList<Row extends object>(
   const known =
     format === "table" || !given.length ? [...new Set([...drawn.map(({ name }) => name), ...fields])] : fields;
   // With no rows, not all the names are known.
-  const check = (typed: string[], among: string[]) => (given.length ? chosen(typed, among) : typed);
-  const names = column && inOrderOf(given.length ? known : [...new Set([...known, ...column])], check(column, known));
-  const keys = check(sortColumn, fields);
+  const names =
+    column &&
+    (given.length ? inOrderOf(known, chosen(column, known)) : inOrderOf([...new Set([...known, ...column])], column));
+  const keys = given.length ? chosen(sortColumn, fields, false) : [];
   const direction = options.sortDescending ? -1 : 1;
   const rows = given.toSorted(
     (a, b) => direction * keys.reduce((order, key) => order || compare(fieldOf(a, key), fieldOf(b, key)), 0),
@@ -134,5 +141,16 @@ export async function printOne<Row extends object>(
   }
   const columns = names?.map((name) => drawn.find((column) => column.name === name) ?? { name }) ?? drawn;
   const cells = columns.map((column): [string, Cell] => [column.name, cellOf(row, column, false)]);
-  print(drawFields(names ? cells : cells.filter(([, { text }]) => text), terminalWidth(options)));
+  const filled = names ? cells : cells.filter(([, { text }]) => text);
+  // A command's whole output is easier to read and to copy without a frame around it.
+  const long = filled.filter(([, { text }]) => text.length > LONGEST_IN_A_CELL);
+  if (long.length < filled.length)
+    print(
+      drawFields(
+        filled.filter((field) => !long.includes(field)),
+        terminalWidth(options),
+      ),
+    );
+  for (const [name, { text }] of long)
+    print(`\n${paint(`${name}:`, "bold")}\n${wrap(text, terminalWidth(options)).join("\n")}`);
 }

@@ -22,6 +22,8 @@ export interface TableColumn {
 /** Cut to less than this, a name or path says nothing. */
 const NARROWEST = 14;
 const WIDEST_UNCUT = 30;
+/** Without a terminal, one long line must not pad all the others. */
+const WIDEST = 1000;
 /** cli-table3's layout takes quadratic time. */
 const ROWS_AT_ONCE = 50;
 
@@ -59,16 +61,13 @@ function linesOf(cells: Cell[], widths: number[]): string[][] {
 export function drawFields(fields: [name: string, value: Cell][], width: number): string {
   const names = Math.max(2, Math.min(widest(fields.map(([name]) => name)), Math.floor((width - 7) / 2)));
   const values = widest(fields.map(([, { text }]) => text));
-  // Without a terminal, one long line must not pad all the others.
-  const room = Number.isFinite(width)
-    ? width - names - 7
-    : Math.max(160, Math.min(1000, Math.floor(1e7 / sum(fields.map(([, { text }]) => text.split("\n").length)))));
+  const room = Math.min(width - names - 7, WIDEST);
   const widths = [names, Math.max(2, Math.min(values, room))];
   const rows = fields.flatMap(([text, value]) => linesOf([{ text, tone: "bold" }, value], widths));
   return draw(rows, widths, [false, false], false);
 }
 
-/** With `whole`, text is wrapped and not cut. What cannot fit as columns is drawn row by row. */
+/** With `whole`, no column is dropped, and text is wrapped and not cut. What cannot fit as columns is drawn row by row. */
 export function drawTable(all: TableColumn[], width: number, whole: boolean): string {
   let columns = all.map((column) => {
     const natural = widest([column.name, ...column.cells.map(({ text }) => text)]);
@@ -77,7 +76,7 @@ export function drawTable(all: TableColumn[], width: number, whole: boolean): st
   });
   const needed = (room: number) =>
     frameOf(columns) + sum(columns.map(({ natural, least }) => Math.min(natural, Math.max(least, room))));
-  while (needed(NARROWEST + 6) > width && columns.some(({ spare }) => spare)) {
+  while (!whole && needed(NARROWEST + 4) > width && columns.some(({ spare }) => spare)) {
     const highest = Math.max(...columns.map(({ spare = 0 }) => spare));
     columns = columns.filter(({ spare }) => spare !== highest);
   }
@@ -93,7 +92,7 @@ export function drawTable(all: TableColumn[], width: number, whole: boolean): st
       .join("\n");
   }
 
-  let room = Math.min(width, 1000);
+  let room = Math.min(width, WIDEST);
   while (needed(room) > width) room--;
   const widths = columns.map(({ natural, least }) => Math.min(natural, Math.max(least, room)));
   const cut = ({ text, tone }: Cell, at: number) => ({

@@ -5,6 +5,7 @@ import type { Client, Query } from "../client.ts";
 import { grouped, note } from "../log.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { printList } from "../output/print.ts";
+import { localTime } from "../output/text.ts";
 import {
   type Columns,
   duration,
@@ -32,6 +33,8 @@ const run = (spare: number) => ({ name: "playbook", keep: "end", spare }) as con
 const named = (noun: string) =>
   ({ name: noun, keep: "start", text: (row: Fields) => String(row[`${noun}_name`]) }) as const;
 
+const minute = { name: "started", text: (row: Fields) => localTime(String(row.started)).slice(0, -3) };
+
 const LAYOUTS: Record<Noun, ListLayout> = {
   playbook: {
     plain: "id status controller user ansible_version path tasks results hosts started duration",
@@ -45,7 +48,7 @@ const LAYOUTS: Record<Noun, ListLayout> = {
         { name: "hosts", spare: 2 },
         { name: "tasks", spare: 6 },
       ],
-      ...[outcomeTally("changed", 3), outcomeTally("failed", 1), time("started"), duration],
+      ...[outcomeTally("changed", 3), outcomeTally("failed", 1), minute, duration],
     ],
     more: [
       "ansible_version",

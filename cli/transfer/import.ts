@@ -12,7 +12,7 @@ import { openServer, type SourceOptions } from "./server-source.ts";
 
 /** A fault of the destination, or a source that went away. The next run would meet it too. */
 const isLasting = (error: unknown) =>
-  error instanceof UserError ? ![400, 404, 409, 413].includes(error.status) : !systemCause(error);
+  error instanceof UserError ? ![400, 404, 409, 413, 500].includes(error.status) : !systemCause(error);
 
 const causeOf = (error: unknown) => (systemCause(error) ?? messageOf(error)).replace(/(?<![.?])$/, ".");
 

@@ -159,6 +159,6 @@ export function araPart(
   return {
     name: `ARA's playbook ${id} (${path})`,
     run: { uuid, finished: isFinished(status) },
-    lines: () => writeRun(uuid, draftsOf(playbook(), read)),
+    lines: () => writeRun(uuid, draftsOf(playbook(), read), { id }),
   };
 }

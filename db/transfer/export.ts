@@ -198,5 +198,5 @@ export async function* exportRun(reader: Reader, id: number): AsyncGenerator<str
     yield* exporter.closing();
     if (!(await playbookRows(reader, [id])).length) throw changed(id);
   }
-  yield* writeRun(run.uuid, drafts(), run.received);
+  yield* writeRun(run.uuid, drafts(), { received: run.received });
 }

@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { eq } from "drizzle-orm";
 import * as z from "zod";
 import { deleteRun } from "../delete.ts";
+import { skipToId } from "../engine/ids.ts";
 import { applyEvents } from "../ingest/index.ts";
 import { lockRun } from "../ingest/settle.ts";
 import { UserError } from "../model/errors.ts";
@@ -13,6 +14,7 @@ import type { Reader, Store } from "../store.ts";
 import { readLines, type Seal } from "./lines.ts";
 import { Stage } from "./stage.ts";
 
+const HIGHEST_KEPT_ID = 1e9;
 const BATCH_EVENTS = 1000;
 const BATCH_BYTES = 2 * 1024 * 1024;
 
@@ -40,6 +42,7 @@ export const isFinished = (status: string): boolean => status !== "running" && s
 const sealSchema = z.object({
   events: z.int(),
   received: z.array(z.tuple([z.int(), z.int()])).optional(),
+  id: z.int().optional(),
   more: z.literal(true).optional(),
 });
 
@@ -133,6 +136,7 @@ export async function importRun(
     if (!completes || !(await deleteRun(store, earlier.id, { unlessPinned: true })))
       return { uuid, id: earlier.id, action: "skipped" };
   }
+  if (run.seal?.id && run.seal.id < HIGHEST_KEPT_ID) await skipToId(store, playbooks, run.seal.id);
   return store.write(async (tx) => {
     await lockRun(tx, uuid);
     const meanwhile = await storedAs(tx, uuid);

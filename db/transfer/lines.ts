@@ -15,6 +15,8 @@ export interface Seal {
   events: number;
   /** The sequence numbers that the run was recorded with, so that its spool can still be replayed. */
   received?: Ranges;
+  /** The id that the run had in ARA. It keeps it where it can, so that links to it stay right. */
+  id?: number;
   /** Another run follows in this file. */
   more?: true;
 }
@@ -23,7 +25,11 @@ const CHUNK = 256 * 1024;
 const LONGEST_LINE = 256 * 1024 * 1024;
 
 /** Numbers a run's events and seals them. Gives whole lines, a few hundred kilobytes at a time. */
-export async function* writeRun(run: string, drafts: AsyncIterable<Draft>, received?: Ranges): AsyncGenerator<string> {
+export async function* writeRun(
+  run: string,
+  drafts: AsyncIterable<Draft>,
+  sealed: Pick<Seal, "received" | "id"> = {},
+): AsyncGenerator<string> {
   let [seq, last, chunk] = [0, 0, ""];
   const line = ({ type, at, ...fields }: { type: string; at: number }, mark?: Seal | true) =>
     `${stringifyJson({ v: FORMAT_VERSION, run, seq: ++seq, at, type, ...fields, export: mark })}\n`;
@@ -34,7 +40,7 @@ export async function* writeRun(run: string, drafts: AsyncIterable<Draft>, recei
     yield chunk;
     chunk = "";
   }
-  yield chunk + line({ type: "run.update", at: last }, { events: seq + 1, received });
+  yield chunk + line({ type: "run.update", at: last }, { events: seq + 1, ...sealed });
 }
 
 /** UTF-8 or UTF-16, with or without a byte-order mark. */

@@ -27,8 +27,7 @@ describe.each(ENGINES)("on %s", (engine) => {
   test("the first four commands print the same from the database and from a server", async () => {
     const env = { PLAYTRAIL_URL: (await sites[engine].serve()).url, PLAYTRAIL_DB: "/nowhere/unused.db" };
     const expected = {
-      "playbook list --until 1d":
-        /│ +3 │ failed \(interrupted\) │ \/srv\/ops\/site.yml .* 2026-01-12 21:00:00 │ +0.51s │/,
+      "playbook list --until 1d": /│ +3 │ failed \(interrupted\) │ \/srv\/ops\/site.yml .* 2026-01-12 21:00 │ +0.51s │/,
       "task list -b 1": /│ +1 │ completed │ Install .*│ apt /,
       "result list --task 2": /│ +4 │ failed \(rescued\) +│ web2 │ .* Not yet/,
       "result show 7 --long": /│ +msg: first try[\s\S]*│ content +│ msg: Port 8080 is closed/,
@@ -130,6 +129,26 @@ test.each([
   const ended = await cli(command);
   expect([ended.code, ended.stdout]).toEqual([code, ""]);
   expect(ended.stderr).toMatch(message);
+});
+
+test("a long output follows its table, whole", async () => {
+  const site = await Site.create();
+  const stdout = Array.from({ length: 20_000 }, (_, line) => `line ${line}`).join("\n");
+  await new RunBuilder()
+    .task("Build")
+    .result("web1", "ok", { stdout })
+    .into(await site.store());
+  const shown = await site.cli(["result", "show", "1", "--long"]);
+  expect(shown.stdout.split("┘\n")[1]).toBe(`\ncontent:\nstdout: |-\n${stdout.replace(/^/gm, "  ")}\n`);
+  await site.close();
+});
+
+test("with no server, watch ends when the run has long been silent", async () => {
+  const site = await Site.create();
+  await new RunBuilder().task("Hang").into(await site.store());
+  expect(await site.json(["playbook", "list"])).toMatchObject([{ status: "running" }]);
+  expect((await site.cli(["playbook", "watch"], { env: { PLAYTRAIL_EXPIRE_AFTER: "1s" } })).code).toBe(3);
+  await site.close();
 });
 
 test("an empty database says how to begin, and gives programs an empty list", async () => {

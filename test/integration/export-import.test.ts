@@ -111,6 +111,7 @@ test("ids and filters choose the runs", async () => {
     stderr: "playtrail: There is no playbook 99.\n",
   });
   expect(existsSync(file)).toBe(false);
+  expect((await source.cli(["export", "-o", join(source.home, "playtrail.db")])).stderr).toContain("is a database");
   expect((await source.cli(["export", "-o", join(file, "x")])).stderr).toMatch(
     /Cannot write .*: no such file or directory/,
   );

@@ -7,7 +7,7 @@ import { araBin } from "../../scripts/toolbox.ts";
 import { storedRuns } from "../support/ansible.ts";
 import { LEAKED, oldestAraBin, recordWithAra, startAra } from "../support/ara.ts";
 import { differences } from "../support/ara-compare.ts";
-import { Site, scratch } from "../support/site.ts";
+import { ENGINES, Site, scratch } from "../support/site.ts";
 
 describe.each([
   ["1.8", araBin, ["site.yml", "plain.yml"]],
@@ -54,6 +54,16 @@ describe.each([
     expect((await fromFile.cli(["import", ara.url, ara.file])).stdout).toBe(
       "Imported 0 runs with 0 results. 4 were here already.\n",
     );
+  });
+
+  test.each(ENGINES)("on %s a run keeps its id, so that old links stay right after ARA has pruned", async (engine) => {
+    const [site, copy] = [await newSite(engine), join(scratch(), "ara.sqlite")];
+    copyFileSync(ara.file, copy);
+    new Database(copy).exec("pragma foreign_keys = off; update playbooks set id = id * 500").close();
+    await site.cli(["import", copy, ara.file]);
+    expect((await site.json(["playbook", "list", "--order", "id"])).map(({ id }) => id)).toEqual([
+      500, 1000, 1001, 1002,
+    ]);
   });
 
   test("a damaged run is left out whole, and the others come in", async () => {

@@ -6,7 +6,7 @@ import type { Resource } from "./answers.ts";
 import { READERS } from "./readers.ts";
 import { listQuery } from "./validate.ts";
 
-/** ARA sets no highest limit. A larger page than this is read and sent in parts. */
+/** A larger page than this is read and sent in parts. */
 const ROWS_AT_ONCE = 500;
 
 /** ARA's plugins read the run that they record, so a recording token sees its own runs. */

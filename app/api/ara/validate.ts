@@ -5,6 +5,8 @@ import { MOMENT_EXAMPLES, parseMoment } from "../../../db/model/moment.ts";
 import type { Filter, Given, Listing, ListQuery } from "../../../db/queries/lists/listing.ts";
 
 const DEFAULT_LIMIT = 100;
+/** A page's ids are held in memory. */
+const HIGHEST_LIMIT = 100_000;
 
 /** A 400 with each field's faults under its name, as ARA has them, and all in one line as `detail`. */
 export function invalid(faults: Record<string, string[]>): UserError {
@@ -89,7 +91,9 @@ export function querySchema(listing: Listing): z.ZodObject {
     KINDS[filter.kind](filter).optional().describe(filter.about),
   ]);
   const schema = z.object({
-    limit: integer().optional().describe(`Rows to a page; ${DEFAULT_LIMIT} when absent or below 1`),
+    limit: integer()
+      .optional()
+      .describe(`Rows to a page, up to ${HIGHEST_LIMIT}; ${DEFAULT_LIMIT} when absent or below 1`),
     offset: integer().optional().describe("Rows to skip"),
     order: readAs(readOrder, `one of ${names.join(", ")}`)
       .optional()
@@ -120,5 +124,10 @@ export function listQuery(listing: Listing, parameters: URLSearchParams): ListQu
     order = [],
     ...given
   } = parsed as Partial<Pick<ListQuery, "limit" | "offset" | "order">>;
-  return { given: given as Given, order, limit: limit > 0 ? limit : DEFAULT_LIMIT, offset: Math.max(0, offset) };
+  return {
+    given: given as Given,
+    order,
+    limit: limit > 0 ? Math.min(limit, HIGHEST_LIMIT) : DEFAULT_LIMIT,
+    offset: Math.max(0, offset),
+  };
 }

@@ -49,7 +49,6 @@ export const BODIES = {
       client_version: text.nullable(),
       python_version: text.nullable(),
       labels: listOf(coerced((label) => (isObject(label) ? label.name : label), text)),
-      pinned: flag,
     },
   ),
   plays: body({ playbook: count, uuid }, { ...span, status, name: text.nullable() }),
