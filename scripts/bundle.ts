@@ -1,7 +1,16 @@
 import { chmodSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import { CHECKOUT } from "./toolbox.ts";
+
+/** zod names all its translations, and each command would load them. */
+const englishOnly: Plugin = {
+  name: "english-only",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /zod\/v4\/locales\/index\.js$/ }, () => ({
+      contents: 'export { default as en } from "./en.js";',
+    })),
+};
 
 /** Bundles the CLI and the server into `folder`, and returns the program's path. */
 export async function bundle(folder: string): Promise<string> {
@@ -22,6 +31,7 @@ export async function bundle(folder: string): Promise<string> {
     banner: {
       js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
     },
+    plugins: [englishOnly],
     logLevel: "warning",
   });
   const program = join(folder, "playtrail.js");
