@@ -14,7 +14,8 @@ interface Section {
   change: string;
   title: string;
   rows: Fields[];
-  columns: Columns;
+  /** Without them, the rows are host names on one line. */
+  columns?: Columns;
   count?: number;
 }
 
@@ -34,7 +35,6 @@ function sectionsOf(found: Comparison): Section[] {
     change,
     title,
     rows: names.map((host) => ({ host })),
-    columns: ["host"],
   });
   const values = [prose("before"), prose("after")];
   const delta = {
@@ -98,7 +98,8 @@ export async function diffCommand(
   if (!sections.length) print("\nNothing differs.");
   for (const { title, rows, columns, count = rows.length } of sections) {
     print(`\n${paint(title, "bold")} (${count > rows.length ? `the first ${rows.length} of ${count}` : count})`);
-    await printList(rows, { table: columns }, { maxWidth: options.maxWidth });
+    if (columns) await printList(rows, { table: columns }, { maxWidth: options.maxWidth });
+    else print(rows.map(({ host }) => oneLine(String(host))).join(", "));
   }
   for (const { diff } of found.files) {
     if (diff)

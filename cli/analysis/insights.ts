@@ -11,10 +11,8 @@ const lastSeen = time("last_seen", 2);
 const TABLES: Record<InsightKind, Columns> = {
   failures: [
     "count",
-    "runs",
     prose("pattern"),
-    prose("task", 1),
-    hostList,
+    { ...hostList, text: ({ host_count: count }) => String(count), right: true },
     time("first_seen", 3),
     lastSeen,
     "result_id",

@@ -39,7 +39,7 @@ test.each(INSIGHT_KINDS)(
     expect(results).not.toEqual([]);
     expect(await site.json(["insights", kind, "-b", "latest"])).toEqual(results);
     expect(await site.json(["insights", kind], { env: { PLAYTRAIL_URL: server.url } })).toEqual(results);
-    expect(await printed("insights", kind)).toMatch(/│.*(Touch|Start|old way)/);
+    expect(await printed("insights", kind)).toMatch(/│.*(Touch|Start|old way|port <n> failed)/);
   },
 );
 
