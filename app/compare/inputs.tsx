@@ -8,7 +8,7 @@ import { number, plural, withQuery } from "../ui/format.ts";
 import { Link } from "../ui/navigation.tsx";
 import { LeftOut } from "../ui/output.tsx";
 import { Fold, Panel } from "../ui/panel.tsx";
-import { Patches } from "../ui/patch.tsx";
+import { Patches } from "../ui/patches.tsx";
 import { PlaceLink, placeOf } from "../ui/place.tsx";
 import { Text } from "../ui/text.tsx";
 

@@ -1,7 +1,7 @@
 import { parseDuration } from "../../db/model/duration.ts";
 import type { Period } from "../../db/queries/pages/columns.ts";
 import type { Paging } from "../../db/queries/pages/paging.ts";
-import { daysAfter, midnight } from "../ui/calendar.ts";
+import { daysAfter, isDate, midnight } from "../ui/calendar.ts";
 
 const LONGEST_TEXT = 1000;
 const LAST_PAGE = 1_000_000;
@@ -48,8 +48,6 @@ export class Params {
   }
 
   private date(name: string): string | undefined {
-    const isDate = (text: string) =>
-      /^(19[7-9]|[2-8]\d\d)\d-\d\d-\d\d$/.test(text) && Date.parse(text) >= 0 && daysAfter(text, 0) === text;
     return this.parsed(name, "a date such as 2026-03-01", (text) => (isDate(text) ? text : undefined));
   }
 

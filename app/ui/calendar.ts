@@ -43,6 +43,9 @@ export const dayName = (date: string): string => `${MONTHS[Number(date.slice(5, 
 export const daysAfter = (date: string, days: number): string =>
   new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
 
+export const isDate = (text: string): boolean =>
+  /^[1-8]\d{3}-\d\d-\d\d$/.test(text) && Date.parse(text) >= 0 && daysAfter(text, 0) === text;
+
 /** When the date begins. */
 export function midnight(date: string, zone: string): number {
   const inUtc = Date.parse(date);

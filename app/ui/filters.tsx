@@ -2,6 +2,7 @@
 /** Filters. Each is a parameter of the URL, so that links, reloads and Back all work. */
 import { Search, SlidersHorizontal, X } from "lucide-react";
 import { type ReactNode, type SyntheticEvent, useEffect, useRef, useState } from "react";
+import { isDate } from "./calendar.ts";
 import { withQuery } from "./format.ts";
 import { Link, QueryLink, useNavigation } from "./navigation.tsx";
 
@@ -55,8 +56,9 @@ export function Filters({ children, more, moreNames = [], keep = [] }: FiltersPr
 }
 
 /** A field that the reader edits freely, and that follows the URL when that changes. */
-function useField<Element extends HTMLInputElement | HTMLSelectElement>(name: string, usual = "") {
-  const value = useNavigation().query[name] ?? usual;
+function useField<Element extends HTMLInputElement | HTMLSelectElement>(name: string, fits = (_text: string) => true) {
+  const given = useNavigation().query[name] ?? "";
+  const value = fits(given) ? given : "";
   const ref = useRef<Element>(null);
   useEffect(() => {
     if (ref.current) ref.current.value = value;
@@ -82,6 +84,8 @@ export function SearchField({ name, label }: { name: string; label: string }): R
   );
 }
 
+const FITS = { text: undefined, date: isDate, number: (text: string) => /^\d+$/.test(text) };
+
 export function Field({
   name,
   label,
@@ -89,21 +93,21 @@ export function Field({
 }: {
   name: string;
   label: string;
-  type?: "text" | "date" | "number";
+  type?: keyof typeof FITS;
 }): ReactNode {
   return (
     <label className="field">
       <span>{label}</span>
-      <input type={type} autoComplete="off" {...useField<HTMLInputElement>(name)} />
+      <input type={type} autoComplete="off" {...useField<HTMLInputElement>(name, FITS[type])} />
     </label>
   );
 }
 
 export type Options = [value: string, text: string][];
 
-/** The first option is the one that applies when the URL names none. */
+/** The option with an empty value applies when the URL names none. */
 export function Select({ name, label, options }: { name: string; label: string; options: Options }): ReactNode {
-  const field = useField<HTMLSelectElement>(name, options[0]?.[0]);
+  const field = useField<HTMLSelectElement>(name);
   const listed = options.some(([value]) => value === field.defaultValue);
   return (
     <select aria-label={label} onChange={submitForm} {...field}>

@@ -1,5 +1,5 @@
 import { RunBuilder } from "../support/events.ts";
-import { axeFindings, expect, link, open, panel, rows, test, type, view } from "./fixtures.ts";
+import { axeFindings, expect, link, message, open, rows, test, type, view } from "./fixtures.ts";
 
 const PASSWORD = "correct horse battery";
 
@@ -42,7 +42,7 @@ test("under a sub-path, a user signs in, browses, pins and signs out, and a read
   await view(page, "Grid");
   await expect(link(page, "Grid")).toHaveAttribute("aria-current", "page");
   await link(page, "failed on web59").click();
-  await expect(panel(page, "Message")).toContainText("It broke");
+  await expect(message(page)).toContainText("It broke");
   await link(page, "site.yml:1").click();
   await expect(page.locator("#L1")).toBeVisible();
   await link(page, "Insights").click();

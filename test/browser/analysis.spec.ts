@@ -1,4 +1,4 @@
-import { expect, link, open, panel, RUNS, test, type } from "./fixtures.ts";
+import { expect, link, message, open, panel, RUNS, test, type } from "./fixtures.ts";
 
 test("search is one key away, and marks what it found @both", async ({ page }) => {
   await open(page, "/hosts");
@@ -9,7 +9,7 @@ test("search is one key away, and marks what it found @both", async ({ page }) =
   await expect(hits).toHaveCount(1);
   await expect(hits.locator("mark").first()).toHaveText("libssl3=3.0.11");
   await link(hits, "Upgrade OpenSSL").click();
-  await expect(panel(page, "Message")).toContainText("7 MB free");
+  await expect(message(page)).toContainText("7 MB free");
   await page.goBack();
 
   await type(page, "An error, a path, an address, a package", "fact:ansible_local.shop.release=2.5.0");
@@ -72,7 +72,7 @@ test("insights open with three charts, and the demo has every kind @both", async
     for (const [title, text] of Object.entries(panels)) await expect(panel(page, title)).toContainText(text);
   }
   await link(page, "shop : Migrate the database").click();
-  await expect(panel(page, "Message")).toContainText("[redacted:vault]");
+  await expect(message(page)).toContainText("[redacted:vault]");
 });
 
 test("insights narrow by playbook, label and time", async ({ page }) => {

@@ -19,7 +19,7 @@ const PAGES = {
     `/playbooks/${RUNS.slowDeploy}/timeline`,
   ],
   "results and analysis": async (server) => [
-    `/results/${await resultId(server, { playbook: RUNS.patching, status: "failed", host_name: "web" })}`,
+    `/results/${await resultId(server, { playbook: RUNS.patching, status: "failed", host_name: "web-02" })}`,
     `/results/${await resultId(server, { playbook: RUNS.slowDeploy, task_name: "Migrate" })}`,
     "/search",
     "/search?q=gzip_level",

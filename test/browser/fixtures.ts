@@ -1,4 +1,4 @@
-import { cpSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect, type Page } from "@playwright/test";
@@ -16,6 +16,14 @@ export const RUNS = {
   patching: 13,
 };
 
+/** Oldest first, so that they get those ids. */
+function demoRuns() {
+  const spool = process.env.TEST_DEMO;
+  const started = (lines) => JSON.parse(lines.slice(0, lines.indexOf("\n"))).at;
+  const runs = readdirSync(spool).map((run) => readFileSync(join(spool, run, "events.jsonl"), "utf8"));
+  return runs.sort((a, b) => started(a) - started(b));
+}
+
 interface Fixtures {
   /** An empty installation of the test's own. */
   site: Site;
@@ -27,10 +35,8 @@ export const test = base.extend<Fixtures, { demo: { site: Site; server: Server }
   demo: [
     async ({ browserName: _ }, use, { project }) => {
       const site = await Site.create(project.name as any);
-      cpSync(process.env.TEST_DEMO, join(site.home, "spool"), { recursive: true });
       const server = await site.serve();
-      const finished = async () => (await server.get("playbooks?status=completed&status=failed")).count;
-      await expect.poll(finished, { timeout: 120_000 }).toBe(RUNS.patching);
+      for (const lines of demoRuns()) await server.post(lines);
       await use({ site, server });
       await site.close();
     },
@@ -73,6 +79,8 @@ export async function open(page: Page, path: string) {
 }
 
 export const panel = (page: Page, name: string) => page.getByRole("region", { name, exact: true });
+/** The result's own, which comes before any of its loop items'. */
+export const message = (page: Page) => panel(page, "Message").first();
 export const link = (within, name: string | RegExp) => within.getByRole("link", { name, exact: true });
 export const rows = (page: Page) => page.locator("tbody tr");
 

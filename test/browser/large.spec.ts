@@ -1,5 +1,5 @@
 import { RunBuilder } from "../support/events.ts";
-import { expect, link, open, panel, rows, test } from "./fixtures.ts";
+import { expect, link, message, open, panel, rows, test } from "./fixtures.ts";
 
 const [HOSTS, TASKS] = [1000, 300];
 const host = (number) => `node-${String(number).padStart(4, "0")}`;
@@ -39,7 +39,7 @@ test("a run of 1,000 hosts by 300 tasks is only ever loaded in parts @both", asy
   expect(tiles.length).toBeLessThan(12);
 
   await last.click();
-  await expect(panel(page, "Message")).toContainText("Disk 1000 is full");
+  await expect(message(page)).toContainText("Disk 1000 is full");
   await page.goBack();
   await expect(last).toBeInViewport();
   await link(page, "With errors").click();
@@ -58,12 +58,12 @@ test("a result of several megabytes opens with both ends, and gives the rest on 
   await server.post(new RunBuilder().task("Build").result("web1", "changed", content).end().lines);
 
   expect(await sizeOf(await open(page, `${server.url}/results/1`))).toBeLessThan(1_000_000);
-  const message = panel(page, "Message");
-  await expect(message).toContainText(/Output line 0 of.*MB in the middle not shown.*Output line 149999 of/s);
+
+  await expect(message(page)).toContainText(/Output line 0 of.*MB in the middle not shown.*Output line 149999 of/s);
   await expect(panel(page, "Diff")).toContainText("+150,000 −150,000");
   await link(page, "Changed 1").click();
   await expect(page.locator(".entry > summary")).toHaveText([/Changed1999/]);
 
-  const whole = await server.fetch(await link(message, "Open all of it").getAttribute("href"));
+  const whole = await server.fetch(await link(message(page), "Open all of it").getAttribute("href"));
   expect((await whole.text()) === content.stdout).toBe(true);
 });

@@ -1,4 +1,4 @@
-import { expect, link, open, panel, RUNS, resultId, test } from "./fixtures.ts";
+import { expect, link, message, open, panel, RUNS, resultId, test } from "./fixtures.ts";
 
 const colour = (locator) => locator.evaluate((element) => getComputedStyle(element).color);
 
@@ -20,28 +20,28 @@ test("a failed loop leads with its item's error, and its items filter by status 
 
 test("a marker says why it is there, and earlier runs of the task are beside it @both", async ({ page, demo }) => {
   await open(page, `/results/${await resultId(demo.server, { playbook: RUNS.slowDeploy, task_name: "Migrate" })}`);
-  await expect(panel(page, "Message").locator("mark")).toHaveAttribute("title", /Ansible Vault/);
+  await expect(message(page).locator("mark")).toHaveAttribute("title", /Ansible Vault/);
   await expect(page.locator(".callout")).toContainText(/stands for a value from Ansible Vault.*Add no_log: true/);
   await expect(page.locator("details", { hasText: "Raw JSON" }).locator("mark").first()).toHaveText("[redacted:vault]");
 
   const history = panel(page, "Earlier runs").getByRole("link");
   await expect(history).toHaveText([/^Changed#11/, /^Changed#7/, /^OK#4/, /^Changed#2/]);
   await history.nth(2).click();
-  await expect(panel(page, "Message")).toContainText("No migration to apply.");
+  await expect(message(page)).toContainText("No migration to apply.");
 });
 
 test("retries are listed, and the source leads to its line in the file", async ({ page, demo }) => {
   const id = await resultId(demo.server, { playbook: RUNS.slowDeploy, task_name: "healthy", host_name: "web-02" });
   await open(page, `/results/${id}`);
   await expect(panel(page, "Retries").locator("summary")).toHaveText([/Attempt 1.*503/, /Attempt 2.*503/]);
-  await expect(panel(page, "Source").locator("[aria-current]")).toHaveText("18- name: Wait until the shop is healthy");
+  await expect(panel(page, "Source").locator("[aria-current]")).toHaveText("19- name: Wait until the shop is healthy");
 
-  await link(page, "roles/shop/tasks/main.yml:18").click();
-  await expect(page.locator("#L18[aria-current]")).toBeInViewport();
-  await expect(page.locator("#L18 .code-attr")).toHaveText("name:");
-  await link(page, "21").click();
+  await link(page, "roles/shop/tasks/main.yml:19").click();
+  await expect(page.locator("#L19[aria-current]")).toBeInViewport();
+  await expect(page.locator("#L19 .code-attr")).toHaveText("name:");
+  await link(page, "22").click();
   await expect(page.locator(".line[aria-current]")).toHaveText(/until: health.rc == 0/);
-  await expect(page).toHaveURL(/\?line=21#L21$/);
+  await expect(page).toHaveURL(/\?line=22#L22$/);
 });
 
 test("a change shows its diff", async ({ page, demo }) => {

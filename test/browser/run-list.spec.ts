@@ -23,7 +23,7 @@ test("a failure's task, hosts, error and source are one click away, with no scro
 
 test("a row says who ran what, where, and from which commit", async ({ page }) => {
   await open(page, "/");
-  const row = rows(page).filter({ hasText: `#${RUNS.dryRun}` });
+  const row = rows(page).filter({ has: page.locator(`a[href="/playbooks/${RUNS.dryRun}"]`) });
   for (const text of ["Completed", "site.yml", "check mode", "review", "10 changed", "ops", "bastion", "main"]) {
     await expect(row).toContainText(text);
   }
@@ -85,7 +85,7 @@ test("times are in the reader's zone, and a day's bar leads to that day's runs @
 
   await page.locator(`.per-day a[href*="from=${local.slice(0, 10)}"]`).click();
   await expect(page.getByLabel("From")).toHaveValue(local.slice(0, 10));
-  await expect(rows(page).filter({ hasText: `#${RUNS.dryRun}` })).toHaveCount(1);
+  await expect(rows(page).filter({ has: page.locator(`a[href="/playbooks/${RUNS.dryRun}"]`) })).toHaveCount(1);
   await expect(rows(page).filter({ hasText: `#${RUNS.slowDeploy}` })).toHaveCount(0);
 });
 

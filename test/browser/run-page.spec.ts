@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { expect, link, open, panel, RUNS, rows, test, type, view } from "./fixtures.ts";
+import { expect, link, message, open, panel, RUNS, rows, test, type, view } from "./fixtures.ts";
 
 test("equal errors are grouped, and the failed hosts can be copied as a --limit @both", async ({ page, context }) => {
   await context.grantPermissions(["clipboard-read", "clipboard-write"]);
@@ -31,7 +31,7 @@ test("tasks stand in order under their plays, and open to their results @both", 
   const results = tasks.locator(".task-result");
   await expect(results).toHaveText([/^Failed/, /^Failed/, /^Changed/, /^Changed/, /^Changed/, /^Changed/]);
   await results.filter({ hasText: "web-03" }).click();
-  await expect(panel(page, "Message")).toContainText("7 MB free");
+  await expect(message(page)).toContainText("7 MB free");
   await page.goBack();
   await expect(results).toHaveCount(6);
 });
@@ -57,7 +57,7 @@ test("the grid shows each host on each task, and works by keyboard @both", async
   for (const key of ["End", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowLeft"]) await page.keyboard.press(key);
   await expect(page.locator(".grid-readout")).toContainText("web-02 · Upgrade OpenSSL");
   await page.keyboard.press("Enter");
-  await expect(panel(page, "Message")).toContainText("12 MB free");
+  await expect(message(page)).toContainText("12 MB free");
 });
 
 test("the timeline shows where the time went, and for whom the rest waited @both", async ({ page }) => {

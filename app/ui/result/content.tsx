@@ -7,7 +7,7 @@ import { patchesOf } from "../../../db/queries/pages/diffs.ts";
 import { capitalized, shellQuoted, withQuery } from "../format.ts";
 import { Output } from "../output.tsx";
 import { Panel } from "../panel.tsx";
-import { Patches } from "../patch.tsx";
+import { Patches } from "../patches.tsx";
 
 const STREAMS = ["stderr", "stdout", "module_stderr", "module_stdout"];
 

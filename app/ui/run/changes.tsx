@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import type { Change } from "../../../db/queries/pages/diffs.ts";
 import { HostChips } from "../badges.tsx";
 import { Link } from "../navigation.tsx";
-import { Patches } from "../patch.tsx";
+import { Patches } from "../patches.tsx";
 import { PlaceLink } from "../place.tsx";
 import { Text } from "../text.tsx";
 

@@ -52,7 +52,9 @@ export function Grid({ tasks, hosts, ...source }: TileSource & { tasks: number; 
   const [from, to] = rangeOf(across.getVirtualItems(), hosts, STRIDE);
   const { tiles, failed } = useTiles(source, [top, bottom], [from, to]);
 
-  useEffect(() => box.current?.scrollTo(Math.max(0, start[1] - 4) * CELL, Math.max(0, start[0] - 8) * CELL), [start]);
+  useEffect(() => {
+    box.current?.scrollTo(Math.max(0, start[1] - 4) * CELL, Math.max(0, start[0] - 8) * CELL);
+  }, [start]);
 
   const open = ([row, column]: Position) => {
     const { cell } = cellAt(tiles, row, column);

@@ -2,8 +2,7 @@
 import { FileDiff } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Patch, PatchLine } from "../../db/queries/pages/patch.ts";
-import { number, plural } from "./format.ts";
-import { LeftOut } from "./output.tsx";
+import { number } from "./format.ts";
 import { Text } from "./text.tsx";
 
 const TAGS = { added: "ins", removed: "del", same: "span", note: "span" } as const;
@@ -23,7 +22,7 @@ function Line({ line: { kind, text, from, to } }: { line: PatchLine }): ReactNod
   );
 }
 
-export function PatchSize({ added, removed }: { added: number; removed: number }): ReactNode {
+function PatchSize({ added, removed }: { added: number; removed: number }): ReactNode {
   return (
     <span className="patch-size">
       <span data-status="ok">+{number(added)}</span> <span data-status="failed">−{number(removed)}</span>
@@ -31,7 +30,7 @@ export function PatchSize({ added, removed }: { added: number; removed: number }
   );
 }
 
-function PatchView({ patch }: { patch: Patch }): ReactNode {
+export function PatchView({ patch }: { patch: Patch }): ReactNode {
   return (
     <div className="patch">
       <div className="patch-title">
@@ -45,23 +44,5 @@ function PatchView({ patch }: { patch: Patch }): ReactNode {
         <Line key={at} line={line} />
       ))}
     </div>
-  );
-}
-
-/** Shows `most` lines in all; `href` has the rest. */
-export function Patches({ patches, href, most = 1000 }: { patches: Patch[]; href?: string; most?: number }): ReactNode {
-  let room = most;
-  const shown = patches.flatMap((patch) => {
-    const lines = patch.lines.slice(0, Math.max(0, room));
-    room -= patch.lines.length;
-    return lines.length ? [{ ...patch, lines }] : [];
-  });
-  return (
-    <>
-      {shown.map((patch, at) => (
-        <PatchView key={at} patch={patch} />
-      ))}
-      {room < 0 && <LeftOut what={plural(-room, "more line")} href={href} />}
-    </>
   );
 }

@@ -1,0 +1,18 @@
+"use client";
+import type { ReactNode } from "react";
+import PageError from "./error.tsx";
+import "./styles/base.css";
+import "./styles/controls.css";
+import "./styles/layout.css";
+
+/** Next.js's own page for a fault in the frame has an inline style, which the Content-Security-Policy refuses. */
+export default function GlobalError({ error }: { error: Error }): ReactNode {
+  return (
+    <html lang="en">
+      <body>
+        <title>Playtrail</title>
+        <PageError error={error} />
+      </body>
+    </html>
+  );
+}
