@@ -11,7 +11,7 @@ const get = async (url) => (await fetch(url)).json() as any;
 
 /** The same run and host in either product: the newest failed run of base.yml. */
 async function subjects({ url }) {
-  const [playbook] = (await get(`${url}/api/v1/playbooks?status=failed&path=base.yml&order=-id&limit=1`)).results;
+  const [playbook] = (await get(`${url}/api/v1/playbooks?status=failed&path=base.yml&order=-started&limit=1`)).results;
   const [host] = (await get(`${url}/api/v1/hosts?playbook=${playbook.id}&order=id&limit=1`)).results;
   return { playbook: playbook.id, host: host.id };
 }
@@ -64,8 +64,8 @@ const cells = (times) => times.map((own) => spread(own, " ms"));
 async function withStacks(bench, wanted, work) {
   const stacks = [];
   try {
-    for (const [product, results] of wanted)
-      for (const engine of ENGINES) stacks.push(await stack(bench, product, engine, results));
+    for (const [product, periods] of wanted)
+      for (const engine of ENGINES) stacks.push(await stack(bench, product, engine, bench.results, periods));
     await work(stacks);
   } finally {
     await Promise.all(stacks.map(({ stop }) => stop()));
@@ -73,61 +73,52 @@ async function withStacks(bench, wanted, work) {
 }
 
 export const reading = (bench) =>
-  withStacks(
-    bench,
-    [
-      ["playtrail", bench.results],
-      ["ara", bench.results],
-    ],
-    async (stacks) => {
-      const rows = await timings(bench, stacks, LISTS);
-      const list =
-        ({ url, site }) =>
-        async () => {
-          const args = ["playbook", "list", "--client", "http", "--server", url];
-          const { code, stderr } = await (site ? site.cli(args) : run(join(araServerBin(), "ara"), args));
-          if (code) throw new Error(stderr);
-        };
-      rows["`playbook list`, start to exit"] = Object.values(
-        await inTurns(2 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
-      );
-      const ratios = (times) =>
-        times
-          .slice(0, 2)
-          .map((own) => figure(Math.min(...times.slice(2).map((theirs) => median(theirs))) / median(own)));
-      const names = stacks.map(({ name }) => name);
-      table(
-        `Reading, at ${figure(bench.results)} results`,
-        ["", ...names, "Times faster than ARA's best"],
-        Object.entries<any>(rows).map(([title, times]) => [title, ...cells(times), ratios(times).join(", ")]),
-      );
+  withStacks(bench, [["playtrail"], ["ara"]], async (stacks) => {
+    const rows = await timings(bench, stacks, LISTS);
+    const list =
+      ({ url, site }) =>
+      async () => {
+        const args = ["playbook", "list", "--client", "http", "--server", url];
+        const { code, stderr } = await (site ? site.cli(args) : run(join(araServerBin(), "ara"), args));
+        if (code) throw new Error(stderr);
+      };
+    rows["`playbook list`, start to exit"] = Object.values(
+      await inTurns(2 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
+    );
+    const ratios = (times) =>
+      times.slice(0, 2).map((own) => figure(Math.min(...times.slice(2).map((theirs) => median(theirs))) / median(own)));
+    const names = stacks.map(({ name }) => name);
+    table(
+      `Reading, at ${figure(bench.results)} results`,
+      ["", ...names, "Times faster than ARA's best"],
+      Object.entries<any>(rows).map(([title, times]) => [title, ...cells(times), ratios(times).join(", ")]),
+    );
 
-      const local = await inTurns(
-        2 * bench.rounds + 1,
-        Object.fromEntries(
-          stacks.slice(0, 2).map(({ site }, at) => [at, () => timed(() => site.cli(["playbook", "list"]))]),
-        ),
-      );
-      table(
-        "The CLI with no server",
-        ["", ...names.slice(0, 2)],
-        [["`playbook list`, start to exit", ...cells(Object.values(local))]],
-      );
-      table(
-        "Disk",
-        ["", ...names],
+    const local = await inTurns(
+      2 * bench.rounds + 1,
+      Object.fromEntries(
+        stacks.slice(0, 2).map(({ site }, at) => [at, () => timed(() => site.cli(["playbook", "list"]))]),
+      ),
+    );
+    table(
+      "The CLI with no server",
+      ["", ...names.slice(0, 2)],
+      [["`playbook list`, start to exit", ...cells(Object.values(local))]],
+    );
+    table(
+      "Disk",
+      ["", ...names],
+      [
         [
-          [
-            "Bytes for a result",
-            ...(await Promise.all(stacks.map(async ({ bytes }) => figure((await bytes()) / bench.results)))),
-          ],
+          "Bytes for a result",
+          ...(await Promise.all(stacks.map(async ({ bytes }) => figure((await bytes()) / bench.results)))),
         ],
-      );
-    },
-  );
+      ],
+    );
+  });
 
 export const analysis = (bench) =>
-  withStacks(bench, [["playtrail", bench.results]], async (stacks) => {
+  withStacks(bench, [["playtrail"]], async (stacks) => {
     const rows = Object.entries(await timings(bench, stacks, ANALYSES)).map(([title, times]) => [
       title,
       ...cells(times),
@@ -137,23 +128,14 @@ export const analysis = (bench) =>
 
 /** Ten times the history at the same rate, so that an insight's 30 days hold as much as before. */
 export const growth = (bench) =>
-  withStacks(
-    bench,
-    [
-      ["playtrail", bench.results],
-      ["playtrail", 10 * bench.results],
-    ],
-    async (stacks) => {
-      const rows = Object.entries<any>(await timings(bench, stacks, { ...LISTS, ...ANALYSES })).map(
-        ([title, times]) => [
-          title,
-          ...[2, 3].flatMap((at) => [spread(times[at], " ms"), figure(median(times[at]) / median(times[at - 2]))]),
-        ],
-      );
-      table(
-        `Growth, at ${figure(10 * bench.results)} results`,
-        ["", ...stacks.slice(2).flatMap(({ name }) => [name, `Times as long as at ${figure(bench.results)}`])],
-        rows,
-      );
-    },
-  );
+  withStacks(bench, [["playtrail"], ["playtrail", 10]], async (stacks) => {
+    const rows = Object.entries<any>(await timings(bench, stacks, { ...LISTS, ...ANALYSES })).map(([title, times]) => [
+      title,
+      ...[2, 3].flatMap((at) => [spread(times[at], " ms"), figure(median(times[at]) / median(times[at - 2]))]),
+    ]);
+    table(
+      `Growth, at ${figure(10 * bench.results)} results`,
+      ["", ...stacks.slice(2).flatMap(({ name }) => [name, `Times as long as at ${figure(bench.results)}`])],
+      rows,
+    );
+  });

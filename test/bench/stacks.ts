@@ -1,5 +1,5 @@
 /** Playtrail and ARA with the same history, on both engines. A history is kept for a day, for the next benchmark. */
-import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
@@ -9,6 +9,7 @@ import { Site } from "../support/site.ts";
 import { fillAra, startAra } from "./ara.ts";
 import { batchesOf, fleetHistory } from "./history.ts";
 import { peakMemory, say } from "./measure.ts";
+import { multiply } from "./multiply.ts";
 
 export const zipped = ({ text, results }) => ({ body: gzipSync(text, { level: 1 }), results });
 
@@ -35,6 +36,12 @@ export async function deliverAll(server, batches) {
   await sending;
 }
 
+async function fill(server, runs) {
+  for (const events of runs) await deliverAll(server, batchesOf(events));
+  say(`The server's peak memory while it was filled: ${Math.round(peakMemory(server.process.child.pid))} MB`);
+  await server.stop();
+}
+
 async function query(url, text) {
   const client = new pg.Client(url);
   await client.connect();
@@ -42,21 +49,25 @@ async function query(url, text) {
   return rows;
 }
 
-/** Starts `product` on `engine` with a history of `results` results. */
-export async function stack(bench, product, engine, results) {
-  const name = `${product}_${engine}_${results}`;
+/** Starts `product` on `engine` with a history of `results` results. With `periods`, it lengthens the one made before. */
+export async function stack(bench, product, engine, results, periods = 1) {
+  const short = `${product}_${engine}_${results}`;
+  const name = periods > 1 ? `${short}_${periods}` : short;
   const [folder, database] = [
     join(bench.folder, name),
     engine === "postgres" ? bench.postgres.url.replace(/[^/]*$/, name) : undefined,
   ];
   const fresh = !existsSync(join(folder, "filled"));
   if (fresh) {
-    say(`Filling ${product} on ${engine} with ${results} results`);
+    say(`Filling ${product} on ${engine} with ${results * periods} results`);
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder);
+    const create = `create database ${name}${periods > 1 ? ` template ${short}` : ""}`;
+    // A template must have no connections. Its server opens them again.
+    const leave = `select pg_terminate_backend(pid, 5000) from pg_stat_activity where datname = '${short}'`;
     if (database)
-      for (const verb of ["drop database if exists", "create database"])
-        await query(bench.postgres.url, `${verb} ${name}`);
+      for (const text of [leave, `drop database if exists ${name}`, create]) await query(bench.postgres.url, text);
+    else if (periods > 1) copyFileSync(join(bench.folder, short, "playtrail.db"), join(folder, "playtrail.db"));
   }
   const runs = fleetHistory(bench.seeds, results, { end: bench.end });
   const file = join(folder, product === "ara" ? "ansible.sqlite" : "playtrail.db");
@@ -74,15 +85,8 @@ export async function stack(bench, product, engine, results) {
   }
   const site = await Site.create("sqlite", { PLAYTRAIL_HOME: folder, ...(database && { PLAYTRAIL_DB: database }) });
   if (fresh) {
-    const filling = await site.serve();
-    await deliverAll(
-      filling,
-      (function* () {
-        for (const events of runs) yield* batchesOf(events);
-      })(),
-    );
-    say(`The server's peak memory while it was filled: ${Math.round(peakMemory(filling.process.child.pid))} MB`);
-    await filling.stop();
+    await (periods > 1 ? multiply(await site.store(), periods) : fill(await site.serve(), runs));
+    await site.close();
     // What autovacuum would have done by the time that such a history had grown.
     if (database) await query(database, "vacuum analyze");
     writeFileSync(join(folder, "filled"), "");
