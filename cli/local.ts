@@ -1,5 +1,5 @@
 /** The API in this process, on the local database. */
-import { pageOf } from "../app/api/ara/page.ts";
+import { pageOf } from "../app/api/ara/paging.ts";
 import { RESOURCES } from "../app/api/ara/readers.ts";
 import type { Router } from "../app/api/router.ts";
 import { DAY, MINUTE } from "../db/model/duration.ts";

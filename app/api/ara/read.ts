@@ -7,7 +7,7 @@ import { findOne } from "../../../db/queries/lists/listing.ts";
 import { hosts } from "../../../db/schema/index.ts";
 import { type ApiContext, type Bindings, reply } from "../router.ts";
 import type { Resource } from "./answers.ts";
-import { ownerOf, pageOf } from "./page.ts";
+import { ownerOf, pageOf } from "./paging.ts";
 import { READERS } from "./readers.ts";
 import { streamed } from "./stream.ts";
 
