@@ -55,8 +55,10 @@ export class Params {
   period(usual = ""): Period {
     const [from, to] = [this.date("from"), this.date("to")];
     const since =
-      this.parsed("since", "a duration such as 24h or 7d", (text) => parseDuration(text) ?? undefined) ??
-      parseDuration(usual);
+      this.text("since") === "all"
+        ? null
+        : (this.parsed("since", "a duration such as 24h or 7d", (text) => parseDuration(text) ?? undefined) ??
+          parseDuration(usual));
     const recent = since === null || to ? undefined : Date.now() - since;
     return {
       from: from ? midnight(from, this.zone) : recent,

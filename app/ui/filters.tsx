@@ -127,13 +127,18 @@ const PERIODS: Options = [
   ["30d", "Last 30 days"],
   ["90d", "Last 90 days"],
   ["1y", "Last year"],
+  ["all", "Any time"],
 ];
 
 /** `usual` is the period that applies when none is chosen. */
 export function PeriodSelect({ usual }: { usual?: string }): ReactNode {
   const first = PERIODS.find(([value]) => value === usual)?.[1] ?? "Any time";
   return (
-    <Select name="since" label="Time range" options={[["", first], ...PERIODS.filter(([value]) => value !== usual)]} />
+    <Select
+      name="since"
+      label="Time range"
+      options={[["", first], ...PERIODS.filter(([value]) => value !== (usual ?? "all"))]}
+    />
   );
 }
 

@@ -60,8 +60,9 @@ export function runState({ status, outcome }: { status: RunStatus; outcome: RunO
   return outcome === "completed" || outcome === "failed" || status === "unknown" ? status : outcome;
 }
 
-export function worstOutcome(counts: Counts): ResultOutcome {
-  return OUTCOMES_WORST_FIRST.find((outcome) => counts[outcome] > 0) ?? "skipped";
+/** A meta task runs and has no result. */
+export function worstOutcome(counts: Counts): State {
+  return OUTCOMES_WORST_FIRST.find((outcome) => counts[outcome] > 0) ?? "completed";
 }
 
 export function taskState({ status, counts }: { status: RunStatus; counts: Counts }): State {

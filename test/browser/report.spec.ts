@@ -1,7 +1,14 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { scratch } from "../support/site.ts";
-import { axeFindings, expect, link, panel, RUNS, test } from "./fixtures.ts";
+import { axeFindings, expect, link, open, panel, RUNS, test } from "./fixtures.ts";
+
+test("a run's page offers its report", async ({ page }) => {
+  await open(page, `/playbooks/${RUNS.patching}`);
+  const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Report").click()]);
+  expect(readFileSync(await download.path(), "utf8")).toContain("No space left on device");
+});
 
 test("a report opens from disk, asks for nothing, and needs no script @both", async ({ page, demo }) => {
   const file = join(scratch(), "report.html");

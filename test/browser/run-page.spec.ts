@@ -62,7 +62,7 @@ test("the grid shows each host on each task, and works by keyboard @both", async
 
 test("the timeline shows where the time went, and for whom the rest waited @both", async ({ page }) => {
   await open(page, `/playbooks/${RUNS.slowDeploy}/timeline`);
-  await expect(page.locator(".callout")).toContainText("waited longest for web-02");
+  await expect(page.locator(".callout")).toContainText(/waited longest for.* web-02/);
   await expect(page.getByRole("listitem").filter({ hasText: "is healthy" })).toContainText(/waited .* for web-02/);
   const bars = panel(page, "Where the time went");
   for (const [by, first] of [

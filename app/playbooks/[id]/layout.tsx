@@ -1,4 +1,4 @@
-import { GitCompareArrows, History } from "lucide-react";
+import { Download, GitCompareArrows, History } from "lucide-react";
 import type { ReactNode } from "react";
 import { lastGoodRun } from "../../../db/queries/analysis/compare.ts";
 import { countNotices } from "../../../db/queries/pages/run.ts";
@@ -39,6 +39,10 @@ export default async function RunLayout({
       <Link href={withQuery("/", { same: run.id })} className="button" title="All runs of this playbook">
         <History aria-hidden />
         History
+      </Link>
+      <Link href={withQuery("/api/v1/report", { id: run.id })} className="button" title="This run as one HTML file">
+        <Download aria-hidden />
+        Report
       </Link>
       {role === "admin" && <PinButton runId={run.id} pinned={run.pinned} />}
     </>

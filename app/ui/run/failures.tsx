@@ -26,6 +26,7 @@ function FailureCard({ runId, failure }: { runId: number; failure: Failure }): R
           <Link href={`/results/${id}`}>
             <Text>{task}</Text>
           </Link>
+          {!source && <PlaceLink place={place} />}
         </h3>
         <pre className="error-text">
           <Coloured text={summary ?? "Ansible gave no message."} />
@@ -41,10 +42,10 @@ function FailureCard({ runId, failure }: { runId: number; failure: Failure }): R
           </Link>
         </div>
       </div>
-      {place.file && (
+      {source && (
         <div className="failure-where">
           <PlaceLink place={place} />
-          {source && <TaskSource excerpt={source} />}
+          <TaskSource excerpt={source} />
         </div>
       )}
     </article>
@@ -53,7 +54,7 @@ function FailureCard({ runId, failure }: { runId: number; failure: Failure }): R
 
 export function Failures({ run, failures, hosts }: { run: Run; failures: Page<Failure>; hosts: string[] }): ReactNode {
   if (!failures.rows.length && failures.page === 1) return null;
-  const errors = failures.total === null ? "Errors" : plural(failures.total, "error");
+  const errors = plural(failures.total ?? 0, "error");
   return (
     <Panel
       title="Failures"

@@ -18,7 +18,12 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
   const sameness = [tasks.key, results.errorKey, results.outcome];
   const groups = await paged(
     db
-      .select({ id: min(results.id), hosts: count(), errorKey: results.errorKey })
+      .select({
+        id: min(results.id),
+        hosts: count(),
+        errorKey: results.errorKey,
+        groups: sql<number>`count(*) over ()`,
+      })
       .from(results)
       .innerJoin(tasks, eq(tasks.id, results.taskId))
       .where(fatal)
@@ -54,7 +59,7 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
       source: await taskSource(reader, place, { most: 8 }),
     };
   });
-  return { ...groups, rows: await Promise.all(rows) };
+  return { ...groups, total: groups.rows[0]?.groups ?? null, rows: await Promise.all(rows) };
 }
 
 export type Failure = Awaited<ReturnType<typeof listFailures>>["rows"][number];

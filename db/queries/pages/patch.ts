@@ -18,7 +18,7 @@ export interface Patch {
 }
 
 /** Beyond this many edits the search takes seconds, and its answer is no easier to read than the two sides. */
-const MOST_EDITS = 1500;
+const MOST_EDITS = 1000;
 const KINDS: Record<string, PatchLine["kind"]> = { "+": "added", "-": "removed", " ": "same" };
 const SIGNS = { added: "+", removed: "-", same: " ", note: "" };
 
@@ -55,23 +55,28 @@ function parsed(lines: string[]): PatchLine[] {
     return {
       kind,
       text: line.slice(1),
-      ...(kind !== "added" && { from: from++ }),
-      ...(kind !== "removed" && { to: to++ }),
+      from: kind === "added" ? undefined : from++,
+      to: kind === "removed" ? undefined : to++,
     };
   });
 }
 
 function compared(before: string, after: string): string[] {
   const range = (start: number, length: number) => `${length ? start : start - 1},${length}`;
-  const replaced = ([old = [], now = []] = [before, after].map(linesOf)) => ({
+  const replaced = (old: string[], now: string[]) => ({
     ...{ oldStart: 1, oldLines: old.length, newStart: 1, newLines: now.length },
     lines: [...old.map((line) => `-${line}`), ...now.map((line) => `+${line}`)],
   });
-  const patch = structuredPatch("", "", before, after, "", "", { context: 3, maxEditLength: MOST_EDITS });
-  return (patch?.hunks ?? [replaced()]).flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
-    `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
-    ...lines,
-  ]);
+  if (before === after) return [];
+  const options = { context: 3, maxEditLength: MOST_EDITS };
+  // A new or an emptied file needs no search.
+  const patch = before && after ? structuredPatch("", "", before, after, "", "", options) : undefined;
+  return (patch?.hunks ?? [replaced(linesOf(before), linesOf(after))]).flatMap(
+    ({ oldStart, oldLines, newStart, newLines, lines }) => [
+      `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
+      ...lines,
+    ],
+  );
 }
 
 export function patchOf(diff: JsonObject): Patch {

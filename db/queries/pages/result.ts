@@ -78,9 +78,16 @@ export async function resultHistory(reader: Reader, { run, task, host }: Result)
   const rows = await db
     .select({ id, outcome, started, duration, runId: results.playbookId })
     .from(hosts)
-    .innerJoin(tasks, and(eq(tasks.key, task.key), eq(tasks.playbookId, hosts.playbookId)))
-    .innerJoin(results, and(eq(results.taskId, tasks.id), eq(results.hostId, hosts.id)))
-    .where(and(eq(hosts.key, host.key), among(reader, hosts.playbookId, checked.keys())))
+    // CROSS JOIN fixes SQLite's order, in which each step is one index lookup.
+    .crossJoin(tasks)
+    .crossJoin(results)
+    .where(
+      and(
+        and(eq(hosts.key, host.key), among(reader, hosts.playbookId, checked.keys())),
+        and(eq(tasks.key, task.key), eq(tasks.playbookId, hosts.playbookId)),
+        and(eq(results.taskId, tasks.id), eq(results.hostId, hosts.id)),
+      ),
+    )
     .orderBy(desc(sql`${started} + 0`), desc(id))
     .limit(HISTORY);
   return rows.map((row) => ({ ...row, checkMode: checked.get(row.runId) ?? false }));

@@ -1,6 +1,6 @@
 /** Lists of one run's results. Each goes by an index and stops at its page. */
 import { and, between, eq, inArray, type SQL, sql } from "drizzle-orm";
-import { among, contains } from "../../engine/sql.ts";
+import { among, contains, total } from "../../engine/sql.ts";
 import { RESULT_OUTCOMES, type ResultOutcome } from "../../model/status.ts";
 import { bodies, hosts, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
@@ -43,6 +43,9 @@ export async function withRows(reader: Reader, page: Page<{ id: number }>): Prom
   return { ...page, rows: await resultRows(reader, ids) };
 }
 
+/** So many results are quicker to fetch and sort than to come upon while walking the run in order. */
+const FEW = 20_000;
+
 export interface ResultFilter {
   outcome?: ResultOutcome;
   taskId?: number;
@@ -62,18 +65,25 @@ export async function listResults(
 ): Promise<Page<ResultRow>> {
   const { db } = reader;
   const { outcome, ...narrower } = filter;
+  const matching = (table: typeof tasks | typeof hosts, text: string) =>
+    and(eq(table.playbookId, run.id), contains(table.name, text));
   const named = (table: typeof tasks | typeof hosts, text: string) =>
-    db
-      .select({ id: table.id })
+    db.select({ id: table.id }).from(table).where(matching(table, text));
+  const namesFew = async (table: typeof tasks | typeof hosts, text: string | undefined) => {
+    if (text === undefined) return false;
+    const [kept] = await db
+      .select({ results: total(table.results) })
       .from(table)
-      .where(and(eq(table.playbookId, run.id), contains(table.name, text)));
+      .where(matching(table, text));
+    return (kept?.results ?? 0) < FEW;
+  };
+  // A few tasks or hosts have a narrower index than the run or the outcome has.
+  const narrow =
+    filter.taskId || filter.hostId || (await namesFew(tasks, filter.task)) || (await namesFew(hosts, filter.host));
   const ofRun = () => {
-    // A task's or a host's index is narrower than the run's or the outcome's.
-    if (filter.taskId || filter.hostId) {
-      const same = when(outcome, (wanted) => sql`${results.outcome} || '' = ${wanted}`);
-      return and(sql`${results.playbookId} + 0 = ${run.id}`, same);
-    }
-    return outcome ? withOutcome(run.id, [outcome]) : eq(results.playbookId, run.id);
+    if (!narrow) return outcome ? withOutcome(run.id, [outcome]) : eq(results.playbookId, run.id);
+    const same = when(outcome, (wanted) => sql`${results.outcome} || '' = ${wanted}`);
+    return and(sql`${results.playbookId} + 0 = ${run.id}`, same);
   };
   const nameIn = (table: typeof tasks | typeof hosts, id: typeof results.taskId | typeof results.hostId) =>
     sql`(select ${table.name} from ${table} where ${table.id} = ${id})`;

@@ -51,7 +51,7 @@ export function Bars({ bars, length }: { bars: Bar[]; length: number }): ReactNo
             </span>
           </span>
           <span className="numeric">{duration(bar.duration)}</span>
-          <span className="bar-note muted clip">
+          <span className="bar-note muted clip" title={bar.note}>
             <Text>{bar.note}</Text>
           </span>
         </li>

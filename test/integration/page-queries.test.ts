@@ -1,0 +1,105 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { listChanges } from "../../db/queries/pages/diffs.ts";
+import { listFailures } from "../../db/queries/pages/failures.ts";
+import { gridTile } from "../../db/queries/pages/grid.ts";
+import { listLatestHosts } from "../../db/queries/pages/hosts.ts";
+import { findResult, resultHistory } from "../../db/queries/pages/result.ts";
+import { listResults } from "../../db/queries/pages/results.ts";
+import { findRun } from "../../db/queries/pages/run.ts";
+import { listRuns, pulse } from "../../db/queries/pages/runs.ts";
+import { listRunTasks, listTasks } from "../../db/queries/pages/tasks.ts";
+import { stragglers, timeByTask } from "../../db/queries/pages/timeline.ts";
+import { storeOn } from "../../db/store.ts";
+import { RunBuilder } from "../support/events.ts";
+import { ENGINES, Site } from "../support/site.ts";
+
+const PAGE = { page: 1, size: 50 };
+
+describe.each(ENGINES)("page queries on %s", (engine) => {
+  let site, store;
+  beforeAll(async () => {
+    site = await Site.create(engine);
+    store = await site.store();
+  });
+  afterAll(() => site.close());
+
+  test("failures group across serial batches, and leave out another run's that arrived in between", async () => {
+    const run = new RunBuilder().task("Check", { line: 7 }).result("web1", "failed", { msg: "web1 has 3 MB left" });
+    const id = await run.into(store);
+    await new RunBuilder()
+      .task("Check", { line: 7 })
+      .result("other", "failed", { msg: "other has 3 MB left" })
+      .into(store);
+    run.play().task("Check", { line: 7 }).result("web2", "failed", { msg: "web2 has 41 MB left" });
+    await run
+      .result("web3", "rescued", { msg: "web3 has 1 MB left" })
+      .result("web4", "failed", { msg: "No" })
+      .into(store);
+
+    const { rows } = await listFailures(store, id, PAGE);
+    expect(rows.map(({ members }) => members.map(({ host }) => host))).toEqual([["web1", "web2"], ["web4"]]);
+    expect((await listFailures(store, id, { page: 1, size: 1 })).total).toBe(2);
+    expect((await listFailures(store, id, { page: 2, size: 1 })).rows[0].members).toMatchObject([{ host: "web4" }]);
+  });
+
+  test("the rest wait for the slowest host, and not for one that alone did not skip", async () => {
+    const run = new RunBuilder().task("All");
+    for (const [host, took] of Object.entries({ a: 100, b: 300, c: 5200 })) run.result(host, "ok", {}, { took });
+    run.task("One").result("a", "ok", {}, { took: 9000 }).result("b", "skipped").result("c", "skipped");
+    expect(await stragglers(store, await run.end().into(store))).toMatchObject([{ name: "c", lag: 5000, tasks: 1 }]);
+  });
+
+  test("the pulse moves when a run begins, goes on and ends, and only then", async () => {
+    const run = new RunBuilder();
+    const seen = [await pulse(store)];
+    for (const step of [() => run, () => run.task("Step"), () => run, () => run.end()]) {
+      await step().into(store);
+      seen.push(await pulse(store));
+    }
+    expect(seen.slice(1).map((now, at) => now !== seen[at])).toEqual([true, true, false, true]);
+  });
+});
+
+test("lists never read the results table, and a run's pages go by its narrowest index", async () => {
+  const site = await Site.create();
+  const real = await site.store();
+  const content = { diff: { before: "a", after: "b" } };
+  const run = await findRun(
+    real,
+    await new RunBuilder().task("Step").result("web1", "failed", content).end().into(real),
+  );
+  const result = await findResult(real, 1);
+
+  /** How the queries of `work` reach results. */
+  async function indexesOf(work) {
+    const steps = [];
+    const query = async (text, params, method) => {
+      const plan: any[] = await real.driver.query(`explain query plan ${text}`, params, "execute");
+      steps.push(...plan.map(({ detail }) => detail).filter((step) => /^(SCAN|SEARCH) results\b/.test(step)));
+      return real.driver.query(text, params, method);
+    };
+    await work(storeOn({ ...real.driver, query }));
+    const names = steps
+      .filter((step) => !step.includes("rowid=?"))
+      .map((step) => /^SEARCH.*INDEX (\w+)/.exec(step)?.[1] ?? step);
+    return [...new Set(names)].sort();
+  }
+  const results = (filter) => (store) => listResults(store, run, filter, undefined, PAGE);
+  const cases: [(store) => unknown, string[]][] = [
+    [(store) => listRuns(store, { host: "web", changed: false }, undefined, PAGE), []],
+    [(store) => listTasks(store, { status: "failed" }, undefined, PAGE), []],
+    [(store) => listLatestHosts(store, {}, undefined, PAGE), []],
+    [(store) => listRunTasks(store, run, { only: "errors" }, PAGE), []],
+    [(store) => timeByTask(store, run, true, PAGE), []],
+    [(store) => listFailures(store, run.id, PAGE), ["results_outcome"]],
+    [(store) => listChanges(store, run.id, PAGE), ["results_diffs", "results_task"]],
+    [(store) => gridTile(store, run.id, {}, { task: 0, host: 0, size: 40 }), ["results_task"]],
+    [(store) => resultHistory(store, result), ["results_task"]],
+    [results({}), ["results_playbook"]],
+    [results({ outcome: "failed" }), ["results_outcome"]],
+    [results({ outcome: "failed", hostId: 1 }), ["results_host"]],
+    [results({ task: "ste" }), ["results_task"]],
+  ];
+  for (const [work, indexes] of cases) expect.soft(await indexesOf(work), String(work)).toEqual(indexes);
+  await site.close();
+});
