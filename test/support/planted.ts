@@ -19,12 +19,12 @@ export function encrypt(text: string, password: string, id: string) {
 export class Planted {
   readonly secrets = new Map<string, string>();
 
-  /** Lower-case letters, so that no secret gives itself away by its look. */
+  /** Lower-case letters, so that no secret gives itself away by its look, and no ending of an English word. */
   secret(name: string) {
-    const letters = [...randomBytes(name.startsWith("short") ? 6 : 14)].map((byte) =>
+    const letters = [...randomBytes(name.startsWith("short") ? 5 : 13)].map((byte) =>
       String.fromCharCode(97 + (byte % 26)),
     );
-    if (!this.secrets.has(name)) this.secrets.set(name, letters.join(""));
+    if (!this.secrets.has(name)) this.secrets.set(name, `${letters.join("")}q`);
     return this.secrets.get(name);
   }
 

@@ -55,6 +55,15 @@ def leaves(value: Any) -> Iterator[str]:
         yield str(value)
 
 
+def inner_keys(value: Any, depth: int = 0) -> Iterator[str]:
+    """Keys below the top, where they are data and not the names of variables."""
+    if isinstance(value, dict):
+        yield from (key for key in value if depth and "_" not in key)
+    if isinstance(value, (dict, list)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from inner_keys(item, depth + isinstance(value, dict))
+
+
 def json_members(secret: str, depth: int = 0) -> Iterator[str]:
     if secret.lstrip().startswith(("{", "[")) and depth < 4:
         for member in leaves(parse(secret)):

@@ -16,25 +16,29 @@ from ..redaction.spans import GUESS
 from ..results import FACT_ACTIONS, is_hidden, short_name
 from ..settings import Settings
 from ..sources import VAULT_HEADER, read_text
-from .documents import TEMPLATE, leaves, parse
+from .documents import TEMPLATE, keylike_words, leaves, parse
 from .inline import EarlyDecryption
 from .managers import KUBERNETES, MODULES, Plugins, hidden_values, reply_secrets, without_bookkeeping
 from .secrets import Secrets
 from .taps import Taps
 
+ABOUT_A_TASK = ("name", "hosts", "register", "when", "until", "changed_when", "failed_when", "notify", "tags", "role")
 
-def _hidden_facts(data: Any, hidden: bool = False) -> Iterator[str]:
-    """Values written into a `set_fact` under `no_log`. Their file is recorded before the task runs."""
+
+def _hidden_literals(data: Any, hidden: bool = False) -> Iterator[str]:
+    """What is written into a `no_log` task: facts, and words like keys. Its file is recorded before it runs."""
     if isinstance(data, list):
         for item in data:
-            yield from _hidden_facts(item, hidden)
+            yield from _hidden_literals(item, hidden)
     elif isinstance(data, dict):
         hidden = boolean(data["no_log"], strict=False) if isinstance(data.get("no_log"), str) else hidden
         for key, value in data.items():
             if hidden and short_name(key) == "set_fact" and isinstance(value, dict):
                 yield from (text for text in leaves(value) if not TEMPLATE.search(text))
             else:
-                yield from _hidden_facts(value, hidden)
+                yield from _hidden_literals(value, hidden and key not in ABOUT_A_TASK)
+    elif hidden and isinstance(data, str):
+        yield from keylike_words(TEMPLATE.sub(" ", data))
 
 
 class Learner:
@@ -90,7 +94,7 @@ class Learner:
         elif "vault" in lower or "no_log" in lower or self._secrets.redactor.rules.name_hint.search(lower):
             documents = parse(text)
             self._variables(documents)
-            self._secrets.learn(_hidden_facts(documents), "no_log")
+            self._secrets.learn(_hidden_literals(documents), "no_log")
 
     def take(self, kind: str, value: Any, source: str = "") -> None:
         """A message from a tap."""

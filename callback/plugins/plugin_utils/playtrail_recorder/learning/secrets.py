@@ -15,7 +15,7 @@ from ..redaction.redactor import Findings, Redactor
 from ..redaction.rules import Rules
 from ..redaction.spans import GUESS, MASKED, WEAK
 from ..settings import Settings
-from .documents import COMMENT, json_members, keylike_words, leaves, literal_parts, parse, settings_in
+from .documents import COMMENT, inner_keys, json_members, keylike_words, leaves, literal_parts, parse, settings_in
 
 # Guesses come from results too, and must not fill the memory of a long run.
 MOST_GUESSES = 5000
@@ -83,7 +83,8 @@ class Secrets:
         if documents:
             self.known.add(text, source, by_line=False)
             values = [part for value in leaves(documents) for part in literal_parts(value)]
-            self.learn([*values, *COMMENT.findall(text)], source)
+            keys = keylike_words(" ".join(inner_keys(documents)))
+            self.learn([*values, *keys, *COMMENT.findall(text)], source)
         else:
             self.learn([text], source)
         return documents
@@ -100,9 +101,9 @@ class Secrets:
 
     def learn_from_ansible(self) -> None:
         """From 2.22 Ansible keeps a list of its own, which also has the `no_log` arguments of modules."""
-        if (module := sys.modules.get(ANSIBLE_REGISTRY)) is None:
+        if (masker := getattr(sys.modules.get(ANSIBLE_REGISTRY), "_secret_masker", None)) is None:
             return
-        registry = module._secret_masker._secrets
+        registry = masker._secrets
         if len(registry) != len(self._registered):
             fresh = registry.copy() - self._registered
             self._registered |= fresh

@@ -69,7 +69,9 @@ class Taps:
         self._tap(PluginLoader, "_load_module_source", self._imported)
         self._tap(_collection_finder._AnsibleCollectionPkgLoaderBase, "exec_module", self._imported)
         self._imported()
-        jinja = sys.modules.get("ansible._internal._templating._jinja_bits", template)
+        # 2.19 moved the classes, and late releases of 2.16 have the new module without them.
+        moved = sys.modules.get("ansible._internal._templating._jinja_bits")
+        jinja: Any = moved if hasattr(moved, "AnsibleContext") else template
         self._tap(jinja.AnsibleContext, "resolve_or_missing", lambda value, _, key: self._named(key, value))
         for method in ("getattr", "getitem"):
             self._tap(jinja.AnsibleEnvironment, method, lambda value, _, __, key: self._named(key, value))

@@ -106,7 +106,10 @@ class Sender:
             self._follow()
             self._finish()
         except FileNotFoundError:
-            pass  # Someone else delivered the run.
+            # After its end, someone else may deliver a run.
+            if not self._watcher.ended.is_set():
+                self._report("its spool folder was removed")
+                return
         except (Undelivered, OSError) as problem:
             self._report(str(problem))
             return
