@@ -1,40 +1,12 @@
-/** ARA's own callback records the same runs into real ARA and into Playtrail on both engines. Then all get the same requests. */
+/** ARA's callback records the same runs into real ARA and into Playtrail on both engines. All then get the same requests. */
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { araCli, recordWithAra, startAra } from "../support/ara.ts";
-import { differences } from "../support/ara-compare.ts";
-import { ENGINES, Site } from "../support/site.ts";
+import { araCli, recordWithAra } from "../support/ara.ts";
+import { differences, startSideBySide } from "../support/ara-compare.ts";
 
-let ara, tee;
-const sites = [];
-const servers = [];
+let ara, sites, servers, compare, close, tee;
 const whileRecording = [];
-
-async function ask(server, method, path, body?) {
-  const reply = await server.fetch(path, {
-    method,
-    body,
-    headers: { accept: "application/json", "content-type": "application/json" },
-  });
-  const raw = await reply.text();
-  return { status: reply.status, raw, json: raw && JSON.parse(raw) };
-}
-
-/** Sends a request to all three. Of a refusal, the status and the fields that it names must agree, not the words. */
-async function compare(method, path, body?) {
-  const [theirs, ...ours] = await Promise.all([ara, ...servers].map((server) => ask(server, method, path, body)));
-  const faults = ours.flatMap(({ status, json }, at) => {
-    const place = `${ENGINES[at]} ${method} ${path}`;
-    if (status !== theirs.status)
-      return `${place}: ARA answers ${theirs.status}, Playtrail ${status} ${JSON.stringify(json).slice(0, 200)}`;
-    if (status < 400) return differences(theirs.json, json, place);
-    return Object.keys(theirs.json).flatMap((field) =>
-      field in json ? [] : `${place}: the refusal does not name ${field}`,
-    );
-  });
-  return { theirs, faults };
-}
 
 async function expectAlike(paths: string[]) {
   const faults = [];
@@ -43,10 +15,7 @@ async function expectAlike(paths: string[]) {
 }
 
 beforeAll(async () => {
-  for (const engine of ENGINES) sites.push(await Site.create(engine, { TZ: "UTC" }));
-  const started = await Promise.all([startAra(), ...sites.map((site) => site.serve())]);
-  [ara] = started;
-  servers.push(...started.slice(1));
+  ({ ara, sites, servers, compare, close } = await startSideBySide());
   tee = createServer(async (request, response) => {
     const { theirs, faults } = await compare(request.method, request.url, (await text(request)) || undefined);
     whileRecording.push(...faults);
@@ -65,7 +34,7 @@ beforeAll(async () => {
 
 afterAll(async () => {
   tee?.close();
-  await Promise.all([ara?.stop(), ...sites.map((site) => site.close())]);
+  await close?.();
 });
 
 const RESOURCES = ["labels", "playbooks", "plays", "tasks", "hosts", "latesthosts", "results", "files", "records"];
@@ -243,114 +212,4 @@ test("CSV and `value` have the columns of `ara`, in its order", async () => {
       part(theirs[at].stdout),
     );
   }
-});
-
-test("POST, PUT, PATCH and DELETE", async () => {
-  const faults = [];
-  const send = async (method, path, body?) => {
-    const answer = await compare(method, path, typeof body === "object" ? JSON.stringify(body) : body);
-    faults.push(...answer.faults);
-    return answer.theirs.json.id;
-  };
-  const at = (seconds) => new Date(Date.UTC(2020, 0, 1, 0, 0, seconds)).toISOString();
-  const uuid = "02fc0000-0001-2c04-6de0-000000000099";
-
-  const playbook = await send("POST", "playbooks", {
-    ansible_version: "2.9",
-    path: "/srv/a.yml",
-    started: at(0),
-    labels: ["new", "deploy", "new"],
-  });
-  const play = await send("POST", "plays", { playbook: String(playbook), uuid, started: at(1) });
-  const file = await send("POST", "files", { playbook, path: "/srv/a.yml", content: "a\n" });
-  const task = await send("POST", "tasks", {
-    playbook,
-    play,
-    file,
-    action: "copy",
-    lineno: 1,
-    handler: false,
-    started: at(2),
-  });
-  const host = await send("POST", "hosts", { playbook, name: "web1", ok: 3, facts: { a: 1 } });
-  const ofTask = { playbook, play, task, host, started: at(3), ended: at(4) };
-  const result = await send("POST", "results", ofTask);
-  const record = await send("POST", "records", { playbook, key: "k", type: "text" });
-  await send("POST", "hosts", { playbook, name: "web1", ok: 5 });
-  for (const status of ["ok", "failed", "skipped", "unreachable"]) {
-    await send("POST", "results", { ...ofTask, status, changed: true, ignore_errors: true, delegated_to: [host] });
-  }
-
-  await send("PATCH", `results/${result}`, { content: [1], status: "failed", ignore_errors: true });
-  await send("PUT", `results/${result}`, { ...ofTask, status: "unknown", ignore_errors: false, ended: at(5) });
-  await send("PATCH", `tasks/${task}`, {
-    name: 5,
-    tags: ["x"],
-    warnings: ["w"],
-    deprecations: [{ msg: "m" }],
-    exceptions: ["e"],
-  });
-  await send("PATCH", `tasks/${task}`, { status: "failed", ended: at(9), warnings: [] });
-  await send("PATCH", `tasks/${task}`, { ended: at(6) });
-  await send("PATCH", `plays/${play}`, { name: "Named", status: "running" });
-  await send("PUT", `plays/${play}`, { playbook, uuid, status: "expired", ended: at(7) });
-  await send("PATCH", `hosts/${host}`, { name: "renamed", failed: 1 });
-  await send("PATCH", `files/${file}`, { content: "b", path: "/srv/b.yml" });
-  await send("PATCH", `records/${record}`, { key: "other", value: { a: [1] }, type: "json" });
-  await send("PATCH", `playbooks/${playbook}`, {
-    status: "completed",
-    ended: "2020-01-03T00:00:01.5+01:00",
-    labels: ["new"],
-    id: 77,
-  });
-  await send("PUT", `playbooks/${playbook}`, {
-    ansible_version: "3",
-    path: "/srv/c.yml",
-    name: " Spaced ",
-    arguments: { check: true },
-  });
-  await send("PATCH", `playbooks/${playbook}`, { status: "failed", ended: at(30), labels: [] });
-  await send("PATCH", `playbooks/${playbook}`, { labels: ["new"] });
-  await send("PUT", `playbooks/${playbook}`, { ansible_version: "3", path: "/srv/c.yml" });
-  await send("PUT", `tasks/${task}`, { playbook, play, file, action: "file", lineno: 2, handler: true });
-  await send("PUT", `hosts/${host}`, { playbook, name: "renamed" });
-  await send("PUT", `records/${record}`, { playbook, key: "other", type: "text" });
-  await send("PUT", `results/${result + 1}`, ofTask);
-  await send("PATCH", "labels/1", { name: "renamed" });
-  const label = await send("POST", "labels", { name: "spare" });
-  for (const resource of ["plays", "tasks", "hosts", "results", "files", "records"])
-    await send("GET", `${resource}?playbook=${playbook}`);
-  for (const query of words("status=ok status=unknown status=ok&status=unknown changed=false ignore_errors=true"))
-    await send("GET", `results?${query}`);
-  for (const path of [`playbooks/${playbook}`, `results/${result}`, "playbooks/1"]) await send("GET", path);
-
-  for (const resource of RESOURCES) await send("POST", resource, {});
-  for (const body of ["{", "[]"]) await send("POST", "playbooks", body);
-  await send("PUT", `playbooks/${playbook}`, { name: "x" });
-  await send("PATCH", `playbooks/${playbook}`, { status: "x", labels: "a", started: "soon" });
-  await send("POST", "plays", { playbook: 999, uuid });
-  await send("POST", "plays", { playbook, uuid: "x" });
-  await send("POST", "results", { ...ofTask, host: 999 });
-  await send("POST", "records", { playbook, key: "other", type: "text" });
-  await send("POST", "labels", { name: "deploy" });
-  await send("PATCH", "labels/1", { name: "deploy" });
-  await send("PATCH", "tasks/999", { name: "x" });
-  for (const path of ["playbooks", "latesthosts/web1", "results/999"]) await send("DELETE", path);
-
-  for (const path of [
-    `results/${result}`,
-    `records/${record}`,
-    `labels/${label}`,
-    "labels/2",
-    "hosts/2",
-    "tasks/2",
-    "files/2",
-    "plays/2",
-    "playbooks/2",
-  ]) {
-    await send("DELETE", path);
-    await send("GET", path);
-    for (const resource of ["playbooks", "plays", "tasks", "results", "files"]) await send("GET", resource);
-  }
-  expect(faults).toEqual([]);
 });

@@ -100,7 +100,7 @@ test("a closed pipe is quiet", async () => {
   for (const command of ["result list --limit 2000 -f json", "export", "report 1 -f junit"]) {
     const args = [
       "-c",
-      `set -o pipefail; "$0" "$1" ${command} | head -c 1`,
+      `set -o pipefail; "$0" "$1" -q ${command} | head -c 1`,
       process.execPath,
       process.env.TEST_PROGRAM,
     ];

@@ -1,5 +1,7 @@
 /** Compares Playtrail's answers with ARA's. Each allowance here is a difference that docs/migrating-from-ara.md lists. */
 import { durationOf } from "../../db/model/ara-time.ts";
+import { startAra } from "./ara.ts";
+import { ENGINES, Site } from "./site.ts";
 
 /** Recorded values, which are compared whole. */
 const WHOLE = ["content", "facts", "value", "tags", "warnings"];
@@ -36,4 +38,38 @@ export function differences(theirs, ours, path = "", key = "", whole = false): s
   const exact = whole || WHOLE.includes(key);
   if ((exact || Array.isArray(theirs)) && Object.keys(theirs).length !== Object.keys(ours).length) return fault;
   return Object.keys(theirs).flatMap((name) => differences(theirs[name], ours[name], `${path}.${name}`, name, exact));
+}
+
+async function ask(server, method, path, body?) {
+  const reply = await server.fetch(path, {
+    method,
+    body,
+    headers: { accept: "application/json", "content-type": "application/json" },
+  });
+  const raw = await reply.text();
+  return { status: reply.status, raw, json: raw && JSON.parse(raw) };
+}
+
+/** Real ARA, and a Playtrail server on each engine. */
+export async function startSideBySide() {
+  const sites = await Promise.all(ENGINES.map((engine) => Site.create(engine, { TZ: "UTC" })));
+  const [ara, ...servers] = await Promise.all([startAra(), ...sites.map((site) => site.serve())]);
+
+  /** Sends a request to all three. Of a refusal, the status and the fields that it names must agree, not the words. */
+  async function compare(method, path, body?) {
+    const [theirs, ...ours] = await Promise.all([ara, ...servers].map((server) => ask(server, method, path, body)));
+    const faults = ours.flatMap(({ status, json }, at) => {
+      const place = `${ENGINES[at]} ${method} ${path}`;
+      if (status !== theirs.status)
+        return `${place}: ARA answers ${theirs.status}, Playtrail ${status} ${JSON.stringify(json).slice(0, 200)}`;
+      if (status < 400) return differences(theirs.json, json, place);
+      return Object.keys(theirs.json).flatMap((field) =>
+        field in json ? [] : `${place}: the refusal does not name ${field}`,
+      );
+    });
+    return { theirs, faults };
+  }
+
+  const close = () => Promise.all([ara.stop(), ...sites.map((site) => site.close())]);
+  return { ara, sites, servers, compare, close };
 }

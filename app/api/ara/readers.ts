@@ -1,4 +1,5 @@
 /** For each resource: how it is listed, and how its items and its detail are read. */
+import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { openBody, openContent, readBodies } from "../../../db/bodies.ts";
 import { timeText } from "../../../db/model/ara-time.ts";
 import { UserError } from "../../../db/model/errors.ts";
@@ -8,7 +9,7 @@ import { FILES, HOSTS, LABELS, LATEST, PLAYBOOKS, PLAYS, RECORDS, TASKS } from "
 import { RESULTS } from "../../../db/queries/lists/results.ts";
 import { pendingRows, playbookRows, resultRows, runNotices, taskRows } from "../../../db/queries/lists/rows.ts";
 import { files, hosts, labels, plays, records } from "../../../db/schema/index.ts";
-import type { Reader } from "../../../db/store.ts";
+import type { Reader, Row } from "../../../db/store.ts";
 import type { Detail, Item, Resource } from "./answers.ts";
 import {
   fileShape,
@@ -30,15 +31,21 @@ export interface ResourceReader<Name extends Resource> {
   detail(reader: Reader, id: number): Promise<Detail<Name>>;
 }
 
-function inOrder<Row extends { id: number }>(ids: number[], rows: Row[]): Row[] {
+function inOrder<One extends { id: number }>(ids: number[], rows: One[]): One[] {
   const byId = new Map(rows.map((row) => [row.id, row]));
   return ids.flatMap((id) => byId.get(id) ?? []);
 }
 
-export function only<Row>([row]: (Row | undefined)[]): Row {
+export function only<One>([row]: (One | undefined)[]): One {
   if (row === undefined) throw new UserError("It was deleted while it was being read.", 404);
   return row;
 }
+
+/** The items of a table that needs nothing beside its own rows. */
+const itemsOf =
+  <Table extends PgTable & { id: PgColumn }, Shape>(table: Table, shape: (row: Row<Table>) => Shape) =>
+  async (reader: Reader, ids: number[]) =>
+    inOrder(ids, (await rowsOf(reader, table, ids)) as (Row<Table> & { id: number })[]).map(shape);
 
 const playbookOf = async (reader: Reader, id: number) => playbookShape(only(await playbookRows(reader, [id])));
 const playOf = async (reader: Reader, id: number) => playShape(only(await rowsOf(reader, plays, [id])));
@@ -88,7 +95,7 @@ export const READERS: { [Name in Resource]: ResourceReader<Name> } = {
   labels: {
     noun: "label",
     listing: LABELS,
-    items: async (reader, ids) => inOrder(ids, await rowsOf(reader, labels, ids)).map(labelShape),
+    items: itemsOf(labels, labelShape),
     detail: async (reader, id) => labelShape(only(await rowsOf(reader, labels, [id]))),
   },
   playbooks: {
@@ -112,7 +119,7 @@ export const READERS: { [Name in Resource]: ResourceReader<Name> } = {
   plays: {
     noun: "play",
     listing: PLAYS,
-    items: async (reader, ids) => inOrder(ids, await rowsOf(reader, plays, ids)).map(playShape),
+    items: itemsOf(plays, playShape),
     async detail(reader, id) {
       const play = await playOf(reader, id);
       return { ...play, playbook: await playbookOf(reader, play.playbook) };
@@ -137,7 +144,7 @@ export const READERS: { [Name in Resource]: ResourceReader<Name> } = {
   hosts: {
     noun: "host",
     listing: HOSTS,
-    items: async (reader, ids) => inOrder(ids, await rowsOf(reader, hosts, ids)).map(hostShape),
+    items: itemsOf(hosts, hostShape),
     detail: async (reader, id) => only(await hostDetails(reader, [id])),
   },
   latesthosts: {
@@ -155,7 +162,7 @@ export const READERS: { [Name in Resource]: ResourceReader<Name> } = {
   files: {
     noun: "file",
     listing: FILES,
-    items: async (reader, ids) => inOrder(ids, await rowsOf(reader, files, ids)).map(fileShape),
+    items: itemsOf(files, fileShape),
     async detail(reader, id) {
       const row = only(await rowsOf(reader, files, [id]));
       const [data] = (await readBodies(reader, [row.bodyId])).values();
@@ -166,7 +173,7 @@ export const READERS: { [Name in Resource]: ResourceReader<Name> } = {
   records: {
     noun: "record",
     listing: RECORDS,
-    items: async (reader, ids) => inOrder(ids, await rowsOf(reader, records, ids)).map(recordShape),
+    items: itemsOf(records, recordShape),
     async detail(reader, id) {
       const row = only(await rowsOf(reader, records, [id]));
       return { ...recordShape(row), playbook: await playbookOf(reader, row.playbookId), value: row.value };

@@ -90,7 +90,7 @@ function flat(detail: JsonObject): JsonObject {
 
 /** ARA's PUT empties these when they are left out, and keeps all others. */
 const EMPTIED: Partial<Record<Writable, object>> = {
-  playbooks: { arguments: {}, labels: [] },
+  playbooks: { arguments: {} },
   tasks: { tags: [] },
   hosts: { facts: {} },
   results: { content: {} },
