@@ -2,10 +2,9 @@
 import { pageOf } from "../app/api/ara/paging.ts";
 import { RESOURCES } from "../app/api/ara/readers.ts";
 import type { Router } from "../app/api/router.ts";
-import { DAY, MINUTE } from "../db/model/duration.ts";
 import { LOCAL } from "../db/model/roles.ts";
 import { openStore } from "../db/open.ts";
-import { durationSetting } from "../db/settings.ts";
+import { expireAfter } from "../db/settings.ts";
 import { takeInSpool } from "../db/spool.ts";
 import type { Transport } from "./client.ts";
 import { warn } from "./log.ts";
@@ -30,8 +29,7 @@ export async function local(): Promise<Transport> {
   // With no server to do it, a command that waits for a run must notice that it has died.
   const refresh = async () => {
     await takeIn();
-    const silence = durationSetting("EXPIRE_AFTER") ?? 10 * MINUTE;
-    await (await import("../db/ingest/settle.ts")).expireSilentRuns(store, silence, Math.max(silence, DAY));
+    await (await import("../db/ingest/settle.ts")).expireSilentRuns(store, expireAfter());
   };
 
   const env = { store, principal: LOCAL, publicUrl: ORIGIN };

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { parseDuration } from "./model/duration.ts";
+import { MINUTE, parseDuration } from "./model/duration.ts";
 import { messageOf, UserError } from "./model/errors.ts";
 import { decodeText } from "./model/text.ts";
 
@@ -59,3 +59,6 @@ export function choiceSetting<const Choice extends string>(
   if (value && !choice) throw new UserError(`PLAYTRAIL_${key} must be one of ${choices.join(", ")}, not "${value}".`);
   return choice;
 }
+
+/** How long a run may be silent. */
+export const expireAfter = (): number => durationSetting("EXPIRE_AFTER") ?? 10 * MINUTE;

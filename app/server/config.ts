@@ -1,10 +1,9 @@
 /** The server's settings, read and checked once before it starts. docs/settings.md lists them. */
 import { BlockList, isIP } from "node:net";
-import { MINUTE } from "../../db/model/duration.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { ROLES } from "../../db/model/roles.ts";
 import { retentionPolicy } from "../../db/retention.ts";
-import { choiceSetting, durationSetting, secretSetting, setting } from "../../db/settings.ts";
+import { choiceSetting, expireAfter, secretSetting, setting } from "../../db/settings.ts";
 import { LOG_LEVELS } from "./log.ts";
 
 export interface ServeOptions {
@@ -78,7 +77,7 @@ export function readConfig(options: ServeOptions) {
     proxies: trustedProxies(),
     userHeader,
     proxyRole: choiceSetting("PROXY_ROLE", ROLES) ?? "read",
-    expireAfter: durationSetting("EXPIRE_AFTER") ?? 10 * MINUTE,
+    expireAfter: expireAfter(),
     retention: retentionPolicy(),
     webhook: webhookUrl && { url: webhookUrl, format: webhookFormat },
     logLevel: choiceSetting("LOG_LEVEL", LOG_LEVELS) ?? "info",

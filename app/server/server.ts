@@ -2,7 +2,7 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { hasCredentials } from "../../db/access/users.ts";
 import { expireSilentRuns } from "../../db/ingest/settle.ts";
-import { DAY, MINUTE, SECOND } from "../../db/model/duration.ts";
+import { MINUTE, SECOND } from "../../db/model/duration.ts";
 import { messageOf, UserError } from "../../db/model/errors.ts";
 import { openStore } from "../../db/open.ts";
 import { packagePath, VERSION } from "../../db/package.ts";
@@ -33,7 +33,7 @@ function choresOf(store: Store, { expireAfter, retention, webhook }: Config, pub
   const expire = async () => {
     // While no server was up, no run could be heard.
     if (Date.now() - started < Math.min(expireAfter, 2 * MINUTE)) return;
-    const playbooks = await expireSilentRuns(store, expireAfter, Math.max(expireAfter, DAY));
+    const playbooks = await expireSilentRuns(store, expireAfter);
     if (playbooks.length) log("info", "runs expired", { playbooks });
   };
   const chores: Chore[] = [

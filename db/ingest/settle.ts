@@ -1,6 +1,7 @@
 /** What happens to open plays and tasks when their run ends, expires or turns out to be alive. */
 import { and, eq, lt, type SQL, sql } from "drizzle-orm";
 import { announceEnd } from "../announcements.ts";
+import { DAY } from "../model/duration.ts";
 import { keyOf } from "../model/key.ts";
 import { pendingHosts, playbooks, plays, tasks } from "../schema/index.ts";
 import type { Store, Writer } from "../store.ts";
@@ -71,10 +72,10 @@ export async function expireRuns(store: Store, where: SQL | undefined): Promise<
   return expired;
 }
 
-/** Only Playtrail's callback sends heartbeats, so other sources may be quiet for as long as a task takes. */
-export function expireSilentRuns(store: Store, silence: number, silenceWithoutHeartbeats: number): Promise<number[]> {
+/** Only Playtrail's callback sends heartbeats, so other sources may be quiet for a day. */
+export function expireSilentRuns(store: Store, silence: number): Promise<number[]> {
   const now = Date.now();
   const limit = sql`case when ${playbooks.source} = 'callback' then cast(${now - silence} as bigint)
-    else cast(${now - silenceWithoutHeartbeats} as bigint) end`;
+    else cast(${now - Math.max(silence, DAY)} as bigint) end`;
   return expireRuns(store, lt(playbooks.heard, limit));
 }

@@ -83,7 +83,7 @@ export async function stack(bench, product, engine, results, periods = 1) {
     writeFileSync(join(folder, "filled"), "");
     return { name: `ARA on ${engine}`, url: ara.url, stop: ara.stop, bytes };
   }
-  const site = await Site.create("sqlite", { PLAYTRAIL_HOME: folder, ...(database && { PLAYTRAIL_DB: database }) });
+  const site = await Site.create("sqlite", { PLAYTRAIL_HOME: folder, PLAYTRAIL_DB: database ?? file });
   if (fresh) {
     await (periods > 1 ? multiply(await site.store(), periods) : fill(await site.serve(), runs));
     await site.close();

@@ -160,12 +160,12 @@ describe.each(ENGINES)("ingest on %s", (engine) => {
   test("a silent run expires, and late events still complete it", async () => {
     const run = new RunBuilder().task("Slow").result("web1");
     const id = await run.into(store);
-    expect(await expireSilentRuns(store, 60_000, 60_000)).not.toContain(id);
-    expect(await expireSilentRuns(store, -1000, 60_000)).toContain(id);
+    expect(await expireSilentRuns(store, 60_000)).not.toContain(id);
+    expect(await expireSilentRuns(store, -1000)).toContain(id);
     expect(await dumpRun(store, id)).toMatchObject({ run: { status: "expired" }, tasks: [{ status: "expired" }] });
     await send([{ v: 1, run: run.uuid, seq: 0, at: Date.now(), type: "heartbeat" }]);
     expect(await dumpRun(store, id)).toMatchObject({ run: { status: "running", ended: null } });
-    await expireSilentRuns(store, -1000, 60_000);
+    await expireSilentRuns(store, -1000);
     await run.result("web2").end().into(store);
     expect(await dumpRun(store, id)).toMatchObject({ run: { status: "completed" }, tasks: [{ status: "completed" }] });
   });
