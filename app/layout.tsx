@@ -13,6 +13,7 @@ import "./styles/run.css";
 import "./styles/shell.css";
 import "./styles/status.css";
 import "./styles/tables.css";
+import "./styles/tabs.css";
 import { FAVICON } from "./ui/logo.tsx";
 
 export const dynamic = "force-dynamic";
