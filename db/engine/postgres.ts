@@ -69,11 +69,18 @@ export function openPostgres(readUrl: () => string): Driver {
       this.on("error", () => {});
     }
   }
+  // Compiling a plan takes longer than any query here runs.
+  const onConnect = async (client: pg.ClientBase) => void (await client.query("set jit = off"));
   const pool = (max: number) =>
-    new pg.Pool({ Client, max, types, application_name: "playtrail", keepAlive: true, maxLifetimeSeconds: 1800 }).on(
-      "error",
-      () => {},
-    );
+    new pg.Pool({
+      Client,
+      max,
+      types,
+      application_name: "playtrail",
+      keepAlive: true,
+      maxLifetimeSeconds: 1800,
+      onConnect,
+    }).on("error", () => {});
   // Two pools, so that a flood of batches cannot starve the pages.
   const readers = pool(6);
   const writers = pool(4);

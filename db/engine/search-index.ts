@@ -1,5 +1,5 @@
 /** The word index over bodies: FTS5 on SQLite, a GIN index on Postgres. It narrows; the caller checks the text. */
-import { type SQL, sql } from "drizzle-orm";
+import { type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { LONGEST_SEARCH } from "../model/search-query.ts";
 import { indexedWords } from "../model/words.ts";
 import type { Reader, Writer } from "../store.ts";
@@ -38,12 +38,28 @@ export async function unindexBodies(tx: Writer, bodies: { id: number; size: numb
     for (const id of ids) await tx.raw.query("delete from search_index where rowid = cast(? as integer)", [id], "all");
 }
 
-/** Selects the ids of bodies with all the words close together. With `prefix`, the last may be the beginning of one. */
-export function bodiesWithWords({ engine }: Reader, words: string[], prefix: boolean): SQL {
-  const last = (at: number) => prefix && at === words.length - 1;
-  const condition =
-    engine === "sqlite"
-      ? sql`search_index match ${words.map((word, at) => `"${word}"${last(at) ? "*" : ""}`).join(" ")}`
-      : sql`words @@ ${words.map((word, at) => `'${word}'${last(at) ? ":*" : ""}`).join(" & ")}::tsquery`;
-  return sql`select ${quotient(sql`rowid`, PARTS_PER_BODY)} as id from search_index where ${condition}`;
+export interface Words {
+  words: string[];
+  /** The last may be the beginning of a word. */
+  prefix: boolean;
+}
+
+function matching({ engine }: Reader, { words, prefix }: Words): SQL {
+  const open = (at: number) => prefix && at === words.length - 1;
+  return engine === "sqlite"
+    ? sql`search_index match ${words.map((word, at) => `"${word}"${open(at) ? "*" : ""}`).join(" ")}`
+    : sql`words @@ ${words.map((word, at) => `'${word}'${open(at) ? ":*" : ""}`).join(" & ")}::tsquery`;
+}
+
+/** Selects the ids of bodies that have all the words close together. */
+export function bodiesWithWords(reader: Reader, words: Words): SQL {
+  return sql`select ${quotient(sql`rowid`, PARTS_PER_BODY)} as id from search_index where ${matching(reader, words)}`;
+}
+
+/** The same as a filter on rows that something else has found. Postgres would plan a join, and often a very slow one. */
+export function hasWords(reader: Reader, bodyId: SQLWrapper, words: Words): SQL {
+  if (reader.engine === "sqlite") return sql`${bodyId} + 0 in (${bodiesWithWords(reader, words)})`;
+  const first = sql`${bodyId} * ${sql.raw(String(PARTS_PER_BODY))}`;
+  return sql`(select bool_or(${matching(reader, words)}) from search_index
+    where rowid >= ${first} and rowid < ${first} + ${sql.raw(String(PARTS_PER_BODY))})`;
 }

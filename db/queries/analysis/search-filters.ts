@@ -1,6 +1,6 @@
 /** A search's terms and qualifiers as conditions on `results`. */
 import { type AnyColumn, and, gte, inArray, lte, or, type SQL, sql } from "drizzle-orm";
-import { bodiesWithWords } from "../../engine/search-index.ts";
+import { bodiesWithWords, hasWords } from "../../engine/search-index.ts";
 import { among, contains, equalsIgnoringCase } from "../../engine/sql.ts";
 import { UserError } from "../../model/errors.ts";
 import { narrowingTerms, type SearchQuery, type Term } from "../../model/search-query.ts";
@@ -19,29 +19,28 @@ export type Condition = (indexed: boolean) => SQL | undefined;
 const column = (of: AnyColumn, indexed: boolean) => (indexed ? of : unindexed(of));
 const values = (given: string[] | undefined) => given?.flatMap((value) => value.split(",")).filter(Boolean) ?? [];
 
-export async function termConditions(reader: Reader, all: Term[], names: HostName[]): Promise<Condition[]> {
+/** The terms that few bodies have, and the others. */
+export async function termConditions(reader: Reader, all: Term[], names: HostName[]) {
   const terms = narrowingTerms(all);
   const taskIds = await tasksNamed(reader, terms);
-  return Promise.all(
-    terms.map(async (term, at) => {
-      const found = bodiesWithWords(reader, term.words, term.prefix);
-      const bodyIds = (await reader.rows<{ id: number }>(sql`${found} limit ${LISTED_BODIES}`)).map(({ id }) => id);
-      const hostIds = await hostIdsOf(
-        reader,
-        names.filter(({ folded }) => term.pattern.test(folded)),
-      );
-      const listed = (of: AnyColumn, ids: number[], indexed: boolean) =>
+  const conditions = { rare: [] as Condition[], common: [] as Condition[] };
+  for (const [at, term] of terms.entries()) {
+    const found = bodiesWithWords(reader, term);
+    const bodyIds = (await reader.rows<{ id: number }>(sql`${found} limit ${LISTED_BODIES}`)).map(({ id }) => id);
+    const hostIds = await hostIdsOf(
+      reader,
+      names.filter(({ folded }) => term.pattern.test(folded)),
+    );
+    const rare = bodyIds.length < LISTED_BODIES;
+    conditions[rare ? "rare" : "common"].push((indexed) => {
+      const listed = (of: AnyColumn, ids: number[]) =>
         ids.length ? among(reader, column(of, indexed), ids) : undefined;
-      return (indexed: boolean) =>
-        or(
-          listed(results.taskId, taskIds[at] ?? [], indexed),
-          listed(results.hostId, hostIds, indexed),
-          bodyIds.length < LISTED_BODIES
-            ? listed(results.bodyId, bodyIds, indexed)
-            : sql`${column(results.bodyId, indexed)} in (${found})`,
-        ) ?? sql`false`;
-    }),
-  );
+      const inCommon = indexed ? sql`${results.bodyId} in (${found})` : hasWords(reader, results.bodyId, term);
+      const inBody = rare ? listed(results.bodyId, bodyIds) : inCommon;
+      return or(listed(results.taskId, taskIds[at] ?? []), listed(results.hostId, hostIds), inBody) ?? sql`false`;
+    });
+  }
+  return conditions;
 }
 
 function outcomes(given: string[]) {

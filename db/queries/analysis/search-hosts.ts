@@ -1,7 +1,7 @@
 /** Hosts by name and by their latest facts. */
 import { and, eq, sql } from "drizzle-orm";
 import { openBody, openContent, readBodies } from "../../bodies.ts";
-import { bodiesWithWords } from "../../engine/search-index.ts";
+import { hasWords } from "../../engine/search-index.ts";
 import { among } from "../../engine/sql.ts";
 import { UserError } from "../../model/errors.ts";
 import { flattenFacts } from "../../model/facts.ts";
@@ -81,7 +81,7 @@ async function candidates(reader: Reader, { terms, qualifiers }: SearchQuery, na
     (select h.id from ${hosts} h where h.id = ${latestHosts.hostId} and h.facts_id is not null),
     (select h.id from ${hosts} h where h.key = ${latestHosts.key} and h.facts_id + 0 is not null order by h.playbook_id desc limit 1),
     ${latestHosts.hostId})`;
-  const inFacts = (term: Term) => sql`${hosts.factsId} + 0 in (${bodiesWithWords(reader, term.words, term.prefix)})`;
+  const inFacts = (term: Term) => hasWords(reader, hosts.factsId, term);
   const inName = ({ pattern }: Term) =>
     among(
       reader,

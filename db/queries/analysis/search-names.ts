@@ -55,29 +55,33 @@ function mayHold(column: AnyColumn, terms: Term[]): SQL | undefined {
   );
 }
 
+/** A task's key covers its name, so one row of each key is enough. This hops through the index from key to key. */
+function distinctTasks(reader: Reader, terms: Term[]): Promise<{ id: number; name: string }[]> {
+  return reader.rows(sql`
+    with recursive hop (key) as (
+      select min(key) from ${tasks}
+      union all select (select min(later.key) from ${tasks} later where later.key > hop.key) from hop where hop.key is not null
+    )
+    select hop.key as id, ${tasks.name} from hop cross join ${tasks}
+    where ${tasks.id} = (select one.id from ${tasks} one where one.key = hop.key order by one.playbook_id limit 1) and ${mayHold(tasks.name, terms)}`);
+}
+
 /** For each term, the tasks that have it in their own name or in their play's. */
 export async function tasksNamed(reader: Reader, terms: Term[]): Promise<number[][]> {
   if (!terms.length) return [];
-  const [ownNames, playNames] = await Promise.all(
-    [tasks, plays].map((table) =>
-      reader.db.select({ id: table.id, name: table.name }).from(table).where(mayHold(table.name, terms)),
-    ),
-  );
+  const byKey = await distinctTasks(reader, terms);
+  const byPlay = await reader.db
+    .select({ id: plays.id, name: plays.name })
+    .from(plays)
+    .where(mayHold(plays.name, terms));
   return Promise.all(
     terms.map(async ({ pattern }) => {
-      const verdicts = new Map<string, boolean>();
-      const matches = ({ name }: { name: string }) => {
-        if (!verdicts.has(name)) verdicts.set(name, pattern.test(fold(name)));
-        return verdicts.get(name);
-      };
-      const playIds = ids(playNames?.filter(matches) ?? []);
-      const ofPlays = playIds.length
-        ? await reader.db
-            .select({ id: tasks.id })
-            .from(tasks)
-            .where(among(reader, tasks.playId, playIds))
-        : [];
-      return [...ids(ownNames?.filter(matches) ?? []), ...ids(ofPlays)];
+      const [keys = [], playIds = []] = [byKey, byPlay].map((rows) =>
+        ids(rows.filter(({ name }) => pattern.test(fold(name)))),
+      );
+      if (!keys.length && !playIds.length) return [];
+      const named = or(among(reader, tasks.key, keys), among(reader, tasks.playId, playIds));
+      return ids(await reader.rows<{ id: number }>(sql`select id from ${tasks} where ${named}`));
     }),
   );
 }

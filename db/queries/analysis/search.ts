@@ -17,7 +17,8 @@ import { hostIdsOf, hostNames, matchingGlobs } from "./search-names.ts";
 
 /** What is common is found among the newest results by walking them. What is not, is rare enough to look up. */
 const WALKED = 20_000;
-const CANDIDATES_PER_STEP = 500;
+const CANDIDATES_PER_STEP = 200;
+const SLICE = 100;
 /** One request examines no more than this. `next` goes on from there. */
 const BUDGET = { candidates: 5000, characters: 64_000_000 };
 const HOSTS_BESIDE_RESULTS = 10;
@@ -82,7 +83,7 @@ async function* candidates(
     if (step.length < CANDIDATES_PER_STEP) break;
   }
   if (!edge) return;
-  // The first condition is the longest term, or else the narrowest qualifier.
+  // The first condition is likely the narrowest.
   const lookedUp = conditions.map((condition, at) => condition(at === 0));
   const older = await newest(
     hiddenTime,
@@ -128,8 +129,7 @@ async function searchResults(reader: Reader, steps: AsyncGenerator<Place[]>, ter
   const hits: ResultHit[] = [];
   const contents = new Map<number, { has: boolean[]; snippet: Snippet | null }>();
   const spent = { candidates: 0, characters: 0 };
-  const examine = async (bodyId: number) => {
-    const data = terms.length ? (await readBodies(reader, [bodyId])).get(bodyId) : undefined;
+  const examine = (data: Buffer | undefined) => {
     const text = data ? searchableText(openBody(data)) : "";
     const folded = fold(text);
     spent.characters += text.length;
@@ -140,13 +140,15 @@ async function searchResults(reader: Reader, steps: AsyncGenerator<Place[]>, ter
   let last: Place | undefined;
   for await (const step of steps) {
     // In slices, because the first candidates usually fill the page.
-    for (let at = 0; at < step.length; at += limit + 1) {
-      const slice = step.slice(at, at + limit + 1);
+    for (let at = 0; at < step.length; at += SLICE) {
+      const slice = step.slice(at, at + SLICE);
       const rows = await describe(reader, slice);
+      const unseen = [...rows.values()].map(({ bodyId }) => bodyId).filter((id) => terms.length && !contents.has(id));
+      const stored = await readBodies(reader, unseen);
       for (const place of slice) {
         const row = rows.get(place.id);
         if (!row) continue;
-        const content = contents.get(row.bodyId) ?? (await examine(row.bodyId));
+        const content = contents.get(row.bodyId) ?? examine(stored.get(row.bodyId));
         contents.set(row.bodyId, content);
         const names = (["task", "play", "host"] as const).map((field) => ({
           field,
@@ -214,7 +216,8 @@ export async function search(
   }
   const hostIds = qualifiers.host || qualifiers.fact ? await hostIdsOf(reader, names) : null;
   const narrowing = qualifierConditions(reader, query, hostIds);
-  const conditions = [...(await termConditions(reader, terms, allNames)), ...narrowing];
+  const { rare, common } = await termConditions(reader, terms, allNames);
+  const conditions = [...rare, ...narrowing, ...common];
   const { results: hits, next } = await searchResults(
     reader,
     candidates(reader, query, conditions, start),
