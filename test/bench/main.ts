@@ -6,12 +6,12 @@ import { parseArgs } from "node:util";
 import { startPostgres } from "../../scripts/postgres.ts";
 import { buildIfStale } from "../../scripts/run.ts";
 import { CHECKOUT } from "../../scripts/toolbox.ts";
-import { overhead } from "./overhead.ts";
+import { memory, overhead } from "./overhead.ts";
 import { analysis, growth, reading } from "./reading.ts";
 import { loadSeeds } from "./seeds.ts";
 import { crowd, huge, ingest } from "./writing.ts";
 
-const PARTS = { overhead, ingest, reading, analysis, crowd, huge, growth };
+const PARTS = { overhead, memory, ingest, reading, analysis, crowd, huge, growth };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { results: { type: "string", default: "1000000" }, rounds: { type: "string", default: "5" } },

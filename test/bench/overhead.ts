@@ -10,7 +10,7 @@ import { cleanEnv, run } from "../support/process.ts";
 import { startRelay } from "../support/relay.ts";
 import { newPostgresDatabase, Site, scratch } from "../support/site.ts";
 import { startAra } from "./ara.ts";
-import { figure, inTurns, median, say, spread, table } from "./measure.ts";
+import { figure, inTurns, median, peakMemory, say, spread, table } from "./measure.ts";
 
 const [HOSTS, TASKS] = [50, 40];
 
@@ -49,8 +49,9 @@ async function playbook(folder, { plugins, env = {}, args = [] }: any) {
     { cwd: folder, env: all },
   );
   if (code) throw new Error(stderr);
-  const { spent, ended } = JSON.parse(readFileSync(watch, "utf8"));
+  const { spent, ended, peak_kb: peak } = JSON.parse(readFileSync(watch, "utf8"));
   return {
+    peak: peak / 1024,
     whole: (Date.now() - started) / 1000,
     toRecap: ended - started / 1000,
     perResult: (1000 * spent) / (HOSTS * TASKS),
@@ -144,4 +145,45 @@ export async function overhead(bench) {
     ["", "Start to exit", "Added", "Added up to the recap", "Callback's CPU for a result"],
     rows,
   );
+}
+
+/** The senders whose command line names `home`. Linux only. */
+function senderPeak(home) {
+  const peakOf = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes(home) ? peakMemory(pid) : 0;
+    } catch {
+      return 0;
+    }
+  };
+  return Math.max(...readdirSync("/proc").map(peakOf));
+}
+
+/** Each result has 20 KB of its own, so that anything which kept results would show. */
+export async function memory() {
+  const site = await Site.create();
+  const server = await site.serve();
+  const rows = [];
+  for (const tasks of [8, 80]) {
+    const step = (_, at) => ({
+      name: `Step ${at}`,
+      debug: { msg: `{{ (inventory_hostname ~ ' says ${at} ') * 1300 }}` },
+    });
+    const folder = project({
+      "inventory.ini": INVENTORY.replace("web1\nweb2", `node[001:0${HOSTS}]`),
+      "dense.yml": play(Array.from({ length: tasks }, step)),
+    });
+    const home = join(scratch(), "controller");
+    let sender = 0;
+    const watching = setInterval(() => (sender = Math.max(sender, senderPeak(home))), 300);
+    const recording = await playbook(folder, {
+      plugins: join(PLUGINS, "callback"),
+      env: { PLAYTRAIL_URL: server.url, PLAYTRAIL_HOME: home },
+    });
+    clearInterval(watching);
+    const alone = await playbook(folder, {});
+    rows.push([figure(tasks * HOSTS), ...[alone.peak, recording.peak, sender].map((peak) => `${figure(peak)} MB`)]);
+  }
+  await site.close();
+  table("Peak memory on the controller", ["Results", "Ansible alone", "Ansible with the callback", "The sender"], rows);
 }

@@ -56,6 +56,20 @@ describe.each(ENGINES)("POST /api/v1/events on %s", (engine) => {
     expect((await store.db.select().from(playbooks)).map(({ uuid }) => uuid)).not.toContain(start.run);
   });
 
+  test("answers overload with 429 and Retry-After, and stores what it took", async () => {
+    const replies = [];
+    const send = async () => replies.push(await server.fetch("events", { method: "POST", body: smallRun().lines }));
+    let all;
+    const holdUpWriters = async () => {
+      all ??= Promise.all(Array.from({ length: 40 }, send));
+      await expect.poll(() => replies.length).toBe(8);
+    };
+    await store.write(holdUpWriters, { exclusive: true });
+    await all;
+    const answers = replies.map(({ status, headers }) => [status, headers.get("retry-after")]);
+    expect(answers).toEqual([...Array(8).fill([429, "1"]), ...Array(32).fill([200, null])]);
+  });
+
   test("asks for the start of a run that it does not know", async () => {
     expect(await post(toLines(smallRun().events.slice(1)))).toMatchObject({ status: 409, code: "unknown_run" });
   });
