@@ -48,6 +48,8 @@ export function startAnsible(
       ...site.env,
       PATH: `${ansibleBin(version)}:${process.env.PATH}`,
       LC_ALL: "C.UTF-8",
+      // Ansible itself causes this one with recent releases of cryptography.
+      PYTHONWARNINGS: "ignore:DSA is deprecated",
       ANSIBLE_HOME: own,
       ANSIBLE_INVENTORY: "inventory.ini",
       ANSIBLE_PIPELINING: "true",
