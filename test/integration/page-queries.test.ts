@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { listChanges } from "../../db/queries/pages/diffs.ts";
 import { listFailures } from "../../db/queries/pages/failures.ts";
-import { gridTile } from "../../db/queries/pages/grid.ts";
+import { gridSize, gridTile } from "../../db/queries/pages/grid.ts";
 import { listLatestHosts } from "../../db/queries/pages/hosts.ts";
 import { findResult, resultHistory } from "../../db/queries/pages/result.ts";
 import { listResults } from "../../db/queries/pages/results.ts";
@@ -40,6 +40,25 @@ describe.each(ENGINES)("page queries on %s", (engine) => {
     expect(rows.map(({ members }) => members.map(({ host }) => host))).toEqual([["web1", "web2"], ["web4"]]);
     expect((await listFailures(store, id, { page: 1, size: 1 })).total).toBe(2);
     expect((await listFailures(store, id, { page: 2, size: 1 })).rows[0].members).toMatchObject([{ host: "web4" }]);
+  });
+
+  test("in the grid the batches of a serial play share their rows, and a repeated task does not", async () => {
+    const run = new RunBuilder();
+    for (const [host, last] of [
+      ["web1", "ok"],
+      ["web2", "failed"],
+    ]) {
+      run.play("Roll", { uuid: "same" }).task("Step", { line: 1 }).result(host);
+      run.task("Step", { line: 1 }).result(host, last);
+    }
+    const id = await run.play("Other").task("Step", { line: 1 }).result("web1", "changed").end().into(store);
+    const outcomes = async (filter) =>
+      (await gridTile(store, id, filter, { task: 0, host: 0, size: 40 })).cells.map((row) =>
+        row.map((cell) => cell?.[1]).join(),
+      );
+    expect(await outcomes({})).toEqual(["ok,ok", "ok,failed", "changed,"]);
+    expect(await outcomes({ only: "errors" })).toEqual(["failed"]);
+    expect(await gridSize(store, id, {})).toEqual({ tasks: 3, hosts: 2 });
   });
 
   test("the rest wait for the slowest host, and not for one that alone did not skip", async () => {

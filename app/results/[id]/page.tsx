@@ -1,7 +1,7 @@
 import { Blocks, CalendarClock, EyeOff, Forward, Server, ShieldAlert, Tag, Timer } from "lucide-react";
 import type { Metadata } from "next";
 import { cache, type ReactNode } from "react";
-import { loopItems } from "../../../db/model/content.ts";
+import { loopItems, messageOfResult } from "../../../db/model/content.ts";
 import { stringifyJson } from "../../../db/model/json.ts";
 import { SECRET_SOURCES } from "../../../db/model/status.ts";
 import { taskSource } from "../../../db/queries/pages/files.ts";
@@ -23,7 +23,7 @@ import { History } from "./history.tsx";
 
 const resultById = cache((id: string | undefined) => subject(id, findResult));
 
-/** Raw JSON up to this size is open from the start. */
+/** Raw JSON up to this size is open from the start, as is any that has no message to stand for it. */
 const SMALL = 1500;
 
 export async function generateMetadata({ params }: PageInput): Promise<Metadata> {
@@ -113,7 +113,7 @@ export default async function ResultPage(input: PageInput): Promise<ReactNode> {
           )}
           {items && items.length > 0 && <LoopItems resultId={id} items={items} {...shownItems} />}
           <Retries result={result} />
-          <Fold title="Raw JSON" note={size(raw.length)} open={raw.length < SMALL}>
+          <Fold title="Raw JSON" note={size(raw.length)} open={raw.length < SMALL || !messageOfResult(content)}>
             <JsonView value={content} href={contentHref(id)} />
           </Fold>
         </div>

@@ -77,7 +77,9 @@ export function Ending({ run }: { run: Run }): ReactNode {
   if (run.error) {
     return (
       <Panel title="Ansible stopped with an error" note={code || undefined}>
-        <Output text={run.error} most={8000} />
+        <div className="headline" data-status="failed">
+          <Output text={run.error} most={8000} />
+        </div>
       </Panel>
     );
   }

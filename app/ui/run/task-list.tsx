@@ -71,7 +71,7 @@ function Task({ runId, task, results, page }: TaskProps): ReactNode {
         )}
         {task.handler && <span className="badge">handler</span>}
         <span className="action">
-          <Text>{shortAction(task.action)}</Text>
+          <Text>{task.action === task.name ? "" : shortAction(task.action)}</Text>
         </span>
       </span>
       <OutcomeCounts counts={task.counts} href={resultsOf(runId, task)} />
@@ -103,7 +103,7 @@ function PlayHead({ name, note }: { name: string; note: string | null }): ReactN
       <span className="muted">Play</span>
       <Text>{name}</Text>
       <span className="action">
-        <Text>{note}</Text>
+        <Text>{note === name ? "" : note}</Text>
       </span>
     </h3>
   );

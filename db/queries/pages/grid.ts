@@ -1,8 +1,8 @@
 /** The host-by-task grid, a tile at a time. */
-import { and, count, eq, gt, sql } from "drizzle-orm";
+import { and, count, eq, gt, type SQL, sql } from "drizzle-orm";
 import { among, contains } from "../../engine/sql.ts";
 import type { ResultOutcome } from "../../model/status.ts";
-import { hosts, results, tasks } from "../../schema/index.ts";
+import { hosts, plays, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { when } from "./paging.ts";
 import { type RunTaskFilter, tasksOfRun } from "./tasks.ts";
@@ -23,10 +23,24 @@ const hostsOfRun = (runId: number, filter: GridFilter) =>
     ),
   );
 
-export async function gridSize({ db }: Reader, runId: number, filter: GridFilter) {
+/** A serial play repeats its tasks for each batch of hosts. They share a row, or the grid would be one long diagonal. */
+function taskRows(runId: number, filter: GridFilter): SQL {
+  return sql`select min(number) as first, min(name) as name, string_agg(cast(id as text), ',') as ids
+    from (
+      select ${tasks.id} as id, ${tasks.number} as number, ${tasks.name} as name, ${tasks.key} as identity,
+        coalesce(${plays.uuid}, cast(${plays.id} as text)) as play,
+        row_number() over (partition by ${tasks.playId}, ${tasks.key} order by ${tasks.number}) as turn,
+        case when ${tasksOfRun(runId, filter)} then 1 else 0 end as wanted
+      from ${tasks} join ${plays} on ${plays.id} = ${tasks.playId}
+      where ${tasks.playbookId} = ${runId}
+    ) own
+    group by play, identity, turn having max(wanted) = 1`;
+}
+
+export async function gridSize(reader: Reader, runId: number, filter: GridFilter) {
   const [[rows], [columns]] = await Promise.all([
-    db.select({ size: count() }).from(tasks).where(tasksOfRun(runId, filter)),
-    db.select({ size: count() }).from(hosts).where(hostsOfRun(runId, filter)),
+    reader.rows<{ size: number }>(sql`select count(*) as size from (${taskRows(runId, filter)}) merged`),
+    reader.db.select({ size: count() }).from(hosts).where(hostsOfRun(runId, filter)),
   ]);
   return { tasks: rows?.size ?? 0, hosts: columns?.size ?? 0 };
 }
@@ -48,13 +62,7 @@ export async function gridTile(
 ): Promise<GridTile> {
   const { db } = reader;
   const [rows, columns] = await Promise.all([
-    db
-      .select({ id: tasks.id, name: tasks.name })
-      .from(tasks)
-      .where(tasksOfRun(runId, filter))
-      .orderBy(tasks.number)
-      .limit(size)
-      .offset(task),
+    reader.rows<{ name: string; ids: string }>(sql`${taskRows(runId, filter)} order by 1 limit ${size} offset ${task}`),
     db
       .select({ id: hosts.id, name: hosts.name })
       .from(hosts)
@@ -63,19 +71,21 @@ export async function gridTile(
       .limit(size)
       .offset(host),
   ]);
-  const ids = (axis: typeof rows) => axis.map(({ id }) => id);
+  const rowOf = new Map(rows.flatMap(({ ids }, row) => ids.split(",").map((id) => [Number(id), row])));
+  const columnOf = new Map(columns.map(({ id }, column) => [id, column]));
   const { id, taskId, hostId, outcome, duration } = results;
   const found = await db
     .select({ id, taskId, hostId, outcome, duration })
     .from(results)
-    .where(and(among(reader, taskId, ids(rows)), among(reader, hostId, ids(columns))));
+    .where(and(among(reader, taskId, rowOf.keys()), among(reader, hostId, columnOf.keys())));
+  // A host can have two results of one task, and the later one has the last word.
   const cells = new Map<string, GridCell>();
   for (const cell of found.sort((a, b) => a.id - b.id)) {
-    cells.set(`${cell.taskId} ${cell.hostId}`, [cell.id, cell.outcome, cell.duration]);
+    cells.set(`${rowOf.get(cell.taskId)} ${columnOf.get(cell.hostId)}`, [cell.id, cell.outcome, cell.duration]);
   }
   return {
     tasks: rows.map(({ name }) => name),
     hosts: columns.map(({ name }) => name),
-    cells: rows.map((row) => columns.map((column) => cells.get(`${row.id} ${column.id}`) ?? null)),
+    cells: rows.map((_row, row) => columns.map((_column, column) => cells.get(`${row} ${column}`) ?? null)),
   };
 }
