@@ -1,5 +1,15 @@
 import { defineConfig } from "@playwright/test";
 
+const SWITCHED_OFF = [
+  // A full Chromium loads its address bar's popups in each new window, which costs each test a second.
+  "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton",
+  // The flag replaces Playwright's own list, which keeps the browser quiet and predictable.
+  "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable",
+  "LensOverlay,MediaRouter,PaintHolding,SuppressFullscreenFromUnfocusedView",
+  "ThirdPartyStoragePartitioning,AvoidCorsURLLoaderRestartOnRedirect,TcpPortRandomizationWin,OptimizationHints",
+  "NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch",
+];
+
 export default defineConfig({
   testDir: "test/browser",
   outputDir: ".cache/playwright",
@@ -17,7 +27,7 @@ export default defineConfig({
     screenshot: "only-on-failure",
     launchOptions: {
       executablePath: process.env.TEST_BROWSER || "/usr/bin/chromium",
-      args: ["--disable-background-networking"],
+      args: ["--disable-background-networking", `--disable-features=${SWITCHED_OFF}`],
     },
   },
   projects: [{ name: "sqlite" }, { name: "postgres", grep: /@both/ }],
