@@ -1,0 +1,63 @@
+/** What a release stored must open whole in each later one. Each folder holds one real run, in all four forms. */
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import pg from "pg";
+import { afterEach, describe, expect, test } from "vitest";
+import { parseJson } from "../../db/model/json.ts";
+import { dumpRun } from "../support/dump.ts";
+import { RunBuilder } from "../support/events.ts";
+import { basic } from "../support/http.ts";
+import { Site } from "../support/site.ts";
+
+let site: Site;
+afterEach(() => site.close());
+
+describe.each(readdirSync("test/releases"))("release %s", (release) => {
+  const file = (name) => join("test/releases", release, name);
+  const recorded = parseJson(readFileSync(file("run.json"), "utf8")) as any;
+
+  async function expectWhole(headers = {}) {
+    const server = await site.serve();
+    await expect.poll(async () => (await server.get("playbooks", { headers })).count).toBe(1);
+    const store = await site.store();
+    // A later release may add fields, and stamps a run that it takes in with its own version.
+    const { serverVersion: _, ...run } = recorded.run;
+    expect(await dumpRun(store, 1)).toMatchObject({ ...recorded, run });
+    expect((await server.get('search?q="is in use"', { headers })).results).toMatchObject([{ host: "web2" }]);
+
+    // A new run of the same playbook lines up with the old one.
+    const again = new RunBuilder().task("Start", { line: 99 }).result("web2").end();
+    expect(await again.into(store)).toBe(2);
+    expect(await server.get("compare?a=1&b=2", { headers })).toMatchObject({
+      same_playbook: true,
+      fixed: { count: 1 },
+    });
+  }
+  const login = basic("ada", "a password for the tests");
+
+  test("its SQLite database", async () => {
+    site = await Site.create("sqlite");
+    cpSync(file("playtrail.db"), join(site.home, "playtrail.db"));
+    await expectWhole(login);
+  });
+
+  test("its Postgres database", async () => {
+    site = await Site.create("postgres");
+    const client = new pg.Client(site.env.PLAYTRAIL_DB);
+    await client.connect();
+    await client.query(readFileSync(file("postgres.sql"), "utf8")).finally(() => client.end());
+    await expectWhole(login);
+  });
+
+  test("its spool", async () => {
+    site = await Site.create("sqlite");
+    cpSync(file("spool"), join(site.home, "spool"), { recursive: true });
+    await expectWhole();
+  });
+
+  test("its export", async () => {
+    site = await Site.create("postgres");
+    expect(await site.cli(["import", file("export.jsonl")])).toMatchObject({ code: 0 });
+    await expectWhole();
+  });
+});
