@@ -21,7 +21,7 @@ import { startRelay } from "../support/relay.ts";
 import { ENGINES, Site, scratch } from "../support/site.ts";
 
 const PLAYBOOK = ["ansible-playbook", "site.yml"];
-const PATIENT = { PLAYTRAIL_EXIT_WAIT: "120" };
+const PATIENT = { PLAYTRAIL_EXIT_WAIT: "120", PLAYTRAIL_TIMEOUT: "120" };
 const gated = () => project({ "site.yml": play([...steps(5), GATE, ...steps(5, "Later")]) });
 let site: Site;
 

@@ -44,7 +44,7 @@ class Sender:
         self._watcher.watch()
         self._alive_until = max(self._alive_until, time.monotonic() + STALL_SECONDS)
         # The other thread may hang in a request for much longer than anyone should see this process.
-        while time.monotonic() < self._alive_until:
+        while time.monotonic() < self._alive_until or self._watcher.ansible_lives():
             time.sleep(0.5)
         if not self._folder.read("error"):
             self._folder.note("error", "the server did not answer")

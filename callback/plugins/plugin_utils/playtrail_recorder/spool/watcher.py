@@ -22,11 +22,15 @@ class Watcher:
         self._ansible_pid = ansible_pid
         self._heartbeat = min(heartbeat, 30)
 
+    def ansible_lives(self) -> bool:
+        """Forked workers keep the pipe open, so a new parent is the sign of death."""
+        return os.getppid() == self._ansible_pid
+
     def watch(self) -> None:
-        """Returns once the run has ended. Forked workers keep the pipe open, so a new parent is the sign of death."""
+        """Returns once the run has ended."""
         ending = b""
         renewed = time.monotonic()
-        while os.getppid() == self._ansible_pid:
+        while self.ansible_lives():
             if select.select([sys.stdin], [], [], POLL_SECONDS)[0]:
                 ending = sys.stdin.buffer.readline()
                 break
