@@ -69,6 +69,11 @@ describe.each(ENGINES)("insights on %s", (engine) => {
   test.each([
     ["fails, then passes", steps("failed", "ok"), [{ recovered: 1, retried: 0, hosts: ["web1"] }]],
     ["fails twice over", steps("failed", "changed", "failed", {}, "skipped", "ok"), [{ recovered: 2 }]],
+    [
+      "failed first, though that run arrived last",
+      steps("ok", { outcome: "failed", start: { at: Date.now() - DAY } }),
+      [{ recovered: 1 }],
+    ],
     ["is ignored between two passes", steps("ok", "ignored", "ok"), [{ recovered: 1 }]],
     [
       "needs retries",

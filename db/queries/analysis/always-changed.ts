@@ -1,10 +1,10 @@
-import { and, eq, ne, not } from "drizzle-orm";
+import { and, ne, not, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import { byId, groupBy } from "../../model/collections.ts";
 import { playbooks, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
-import { inScope, iso, type Scope } from "./scope.ts";
+import { inScope, iso, type Scope, unindexed } from "./scope.ts";
 import { lastVisits } from "./visits.ts";
 
 export const CHANGES_IN_A_ROW = 3;
@@ -27,8 +27,8 @@ export async function alwaysChanged(reader: Reader, scope: Scope, limit: number)
   const changes = await reader.db
     .select({ id: results.id, taskId: results.taskId, hostId: results.hostId })
     .from(results)
-    .where(and(among(reader, results.taskId, changing.keys()), eq(results.outcome, "changed")))
-    .orderBy(results.id);
+    .where(and(among(reader, results.taskId, changing.keys()), sql`${results.outcome} || '' = 'changed'`))
+    .orderBy(unindexed(results.id));
   const changesOn = new Map(
     [...groupBy(changes, ({ hostId }) => hostId)].map(([hostId, own]) => [
       hostId,

@@ -8,23 +8,23 @@ import { inScope, iso, type Scope, unindexed } from "./scope.ts";
 
 /** The newest failures that are followed up. */
 const MOST_FAILURES = 20_000;
+/** How far to look for the task's next run on a host. With ansible-pull, other machines' runs lie between. */
+const RUNS_AHEAD = 2000;
 
 /**
  * The id of the same task's result on the same host in the next, or the previous, real run of the playbook.
  * CROSS JOIN fixes SQLite's order, in which each step is one index lookup.
  */
 function neighbour(direction: "next" | "previous"): SQL<number | null> {
-  const [beyond, within, edge, order] = (
-    direction === "next" ? [">", "<=", "max", "asc"] : ["<", ">=", "min", "desc"]
-  ).map((word) => sql.raw(word));
-  const result = sql`(select max(r.id) from ${playbooks} p cross join ${tasks} t cross join ${results} r
-    where p.id = h.playbook_id and p.key = ${playbooks.key} and not p.check_mode
-      and t.key = ${tasks.key} and t.playbook_id = h.playbook_id
+  const [beyond, order] = (direction === "next" ? [">", "asc"] : ["<", "desc"]).map((word) => sql.raw(word));
+  const result = sql`(select max(r.id) from ${hosts} h cross join ${tasks} t cross join ${results} r
+    where h.playbook_id = near.id and h.key = ${hosts.key} and t.key = ${tasks.key} and t.playbook_id = near.id
       and r.task_id = t.id and r.host_id = h.id and r.status in ('ok', 'failed'))`;
-  return sql`(select ${result} from ${hosts} h
-    where h.key = ${hosts.key} and h.playbook_id ${beyond} ${playbooks.id} and ${result} is not null
-      and h.playbook_id ${within} (select ${edge}(t.playbook_id) from ${tasks} t where t.key = ${tasks.key})
-    order by h.playbook_id ${order} limit 1)`;
+  return sql`(select ${result} from (
+      select p.id, p.started from ${playbooks} p
+      where p.key = ${playbooks.key} and p.started ${beyond} ${playbooks.started} and not p.check_mode
+      order by p.started ${order} limit ${sql.raw(String(RUNS_AHEAD))}
+    ) near where ${result} is not null order by near.started ${order} limit 1)`;
 }
 
 function occurrences<Extra extends Record<string, SQL>>(reader: Reader, scope: Scope, where: SQL, extra: Extra) {
@@ -45,7 +45,7 @@ function occurrences<Extra extends Record<string, SQL>>(reader: Reader, scope: S
     .innerJoin(tasks, eq(tasks.id, unindexed(results.taskId)))
     .innerJoin(hosts, eq(hosts.id, unindexed(results.hostId)))
     .where(and(where, inScope(scope), sql`not ${playbooks.checkMode}`))
-    .orderBy(sql`${unindexed(results.id)} desc`)
+    .orderBy(sql`${unindexed(results.started)} desc, ${results.id} desc`)
     .limit(MOST_FAILURES);
 }
 

@@ -5,7 +5,7 @@ import { among, contains, equalsIgnoringCase } from "../../engine/sql.ts";
 import { UserError } from "../../model/errors.ts";
 import { narrowingTerms, type SearchQuery, type Term } from "../../model/search-query.ts";
 import { RESULT_OUTCOMES } from "../../model/status.ts";
-import { playbooks, results, tasks } from "../../schema/index.ts";
+import { hosts, playbooks, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { momentOf, ofPlaybook, unindexed, withLabel } from "./scope.ts";
 import { type HostName, hostIdsOf, tasksNamed } from "./search-names.ts";
@@ -78,10 +78,18 @@ export function timeCondition(
   );
 }
 
+/** A condition on the row that `reference` points to. */
+function through(reference: AnyColumn, table: typeof hosts | typeof tasks | typeof playbooks, where: SQL): Condition {
+  return (indexed) =>
+    indexed
+      ? sql`${reference} in (select ${table.id} from ${table} where ${where})`
+      : sql`(select ${where} from ${table} where ${table.id} = ${reference})`;
+}
+
 export function qualifierConditions(
   reader: Reader,
   { qualifiers }: SearchQuery,
-  hostIds: number[] | null,
+  hostKeys: number[] | null,
 ): Condition[] {
   const wanted = outcomes(values(qualifiers.status));
   const ofRun = runCondition(qualifiers);
@@ -91,13 +99,10 @@ export function qualifierConditions(
     or(...values(qualifiers.tag).map((tag) => contains(tasks.tags, JSON.stringify(tag)))),
   );
   const conditions: (Condition | null | false | undefined)[] = [
-    hostIds && ((indexed) => among(reader, column(results.hostId, indexed), hostIds)),
-    ofTask &&
-      ((indexed) => sql`${column(results.taskId, indexed)} in (select ${tasks.id} from ${tasks} where ${ofTask})`),
     wanted.length > 0 && ((indexed) => inArray(sql`${results.outcome}${sql.raw(indexed ? "" : " || ''")}`, wanted)),
-    ofRun &&
-      ((indexed) =>
-        sql`${column(results.playbookId, indexed)} in (select ${playbooks.id} from ${playbooks} where ${ofRun})`),
+    hostKeys && through(results.hostId, hosts, among(reader, hosts.key, hostKeys)),
+    ofTask && through(results.taskId, tasks, ofTask),
+    ofRun && through(results.playbookId, playbooks, ofRun),
   ];
   return conditions.filter((condition) => typeof condition === "function");
 }

@@ -13,7 +13,7 @@ import type { Reader } from "../../store.ts";
 import { iso, unindexed } from "./scope.ts";
 import { type Condition, qualifierConditions, termConditions, timeCondition } from "./search-filters.ts";
 import { type HostHit, searchHosts } from "./search-hosts.ts";
-import { hostIdsOf, hostNames, matchingGlobs } from "./search-names.ts";
+import { hostNames, matchingGlobs } from "./search-names.ts";
 
 /** What is common is found among the newest results by walking them. What is not, is rare enough to look up. */
 const WALKED = 20_000;
@@ -214,8 +214,8 @@ export async function search(
     const keys = new Set(found.map(({ key }) => key));
     names = names.filter(({ key }) => keys.has(key));
   }
-  const hostIds = qualifiers.host || qualifiers.fact ? await hostIdsOf(reader, names) : null;
-  const narrowing = qualifierConditions(reader, query, hostIds);
+  const hostKeys = qualifiers.host || qualifiers.fact ? names.map(({ key }) => key) : null;
+  const narrowing = qualifierConditions(reader, query, hostKeys);
   const { rare, common } = await termConditions(reader, terms, allNames);
   const conditions = [...rare, ...narrowing, ...common];
   const { results: hits, next } = await searchResults(

@@ -2,6 +2,7 @@ import { and, eq, gt, lte, type SQL, sql } from "drizzle-orm";
 import { groupBy } from "../../model/collections.ts";
 import { hosts, playbooks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { unindexed } from "./scope.ts";
 
 /** For each host and playbook, the host's rows in the last `depth` runs among `where`, newest first. */
 export async function lastVisits(reader: Reader, where: SQL | undefined, depth: number) {
@@ -9,7 +10,9 @@ export async function lastVisits(reader: Reader, where: SQL | undefined, depth: 
     .select({
       id: sql<number>`${hosts.id}`.as("host_id"),
       place: sql<number>`row_number() over (
-        partition by ${hosts.key}, ${playbooks.key} order by ${playbooks.started} desc, ${hosts.id} desc)`.as("place"),
+        partition by ${unindexed(hosts.key)}, ${playbooks.key} order by ${playbooks.started} desc, ${hosts.id} desc)`.as(
+        "place",
+      ),
     })
     .from(hosts)
     .innerJoin(playbooks, eq(playbooks.id, hosts.playbookId))
