@@ -90,7 +90,7 @@ export function qualifierConditions(
   reader: Reader,
   { qualifiers }: SearchQuery,
   hostKeys: number[] | null,
-): Condition[] {
+): { narrow: Condition[]; wide: Condition[] } {
   const wanted = outcomes(values(qualifiers.status));
   const ofRun = runCondition(qualifiers);
   const ofTask = and(
@@ -98,11 +98,13 @@ export function qualifierConditions(
     or(...values(qualifiers.role).map((role) => named(tasks.role, role))),
     or(...values(qualifiers.tag).map((tag) => contains(tasks.tags, JSON.stringify(tag)))),
   );
-  const conditions: (Condition | null | false | undefined)[] = [
-    wanted.length > 0 && ((indexed) => inArray(sql`${results.outcome}${sql.raw(indexed ? "" : " || ''")}`, wanted)),
+  const ofOutcome: Condition = (indexed) => inArray(sql`${results.outcome}${sql.raw(indexed ? "" : " || ''")}`, wanted);
+  const everyday = wanted.some((outcome) => outcome === "ok" || outcome === "changed" || outcome === "skipped");
+  const narrow: (Condition | null | false | undefined)[] = [
+    wanted.length > 0 && !everyday && ofOutcome,
     hostKeys && through(results.hostId, hosts, among(reader, hosts.key, hostKeys)),
-    ofTask && through(results.taskId, tasks, ofTask),
     ofRun && through(results.playbookId, playbooks, ofRun),
+    ofTask && through(results.taskId, tasks, ofTask),
   ];
-  return conditions.filter((condition) => typeof condition === "function");
+  return { narrow: narrow.filter((condition) => typeof condition === "function"), wide: everyday ? [ofOutcome] : [] };
 }

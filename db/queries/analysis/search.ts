@@ -215,9 +215,9 @@ export async function search(
     names = names.filter(({ key }) => keys.has(key));
   }
   const hostKeys = qualifiers.host || qualifiers.fact ? names.map(({ key }) => key) : null;
-  const narrowing = qualifierConditions(reader, query, hostKeys);
+  const { narrow, wide } = qualifierConditions(reader, query, hostKeys);
   const { rare, common } = await termConditions(reader, terms, allNames);
-  const conditions = [...rare, ...narrowing, ...common];
+  const conditions = [...rare, ...narrow, ...common, ...wide];
   const { results: hits, next } = await searchResults(
     reader,
     candidates(reader, query, conditions, start),
