@@ -1,3 +1,4 @@
 export * from "./access.ts";
 export * from "./announcements.ts";
-export * from "./runs.ts";
+export * from "./results.ts";
+export { files, hosts, labels, latestHosts, playbookLabels, playbooks, plays, records, tasks } from "./runs.ts";

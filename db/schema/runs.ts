@@ -3,16 +3,7 @@ import { sql } from "drizzle-orm";
 import { index, pgTable, uniqueIndex } from "drizzle-orm/pg-core";
 import type { Json } from "../model/json.ts";
 import type { Ranges } from "../model/ranges.ts";
-import type {
-  NoticeKind,
-  RecordType,
-  ResultOutcome,
-  ResultStatus,
-  RunKind,
-  RunOutcome,
-  RunStatus,
-  SecretSource,
-} from "../model/status.ts";
+import type { RecordType, RunKind, RunOutcome, RunStatus } from "../model/status.ts";
 import { boolean, bytes, count, flag, id, int, json, outcomeCounts, span, stamps, text } from "./columns.ts";
 
 export const playbooks = pgTable(
@@ -78,7 +69,7 @@ export const playbooks = pgTable(
   ],
 );
 
-const playbookId = () =>
+export const playbookId = () =>
   int("playbook_id")
     .notNull()
     .references(() => playbooks.id, { onDelete: "cascade" });
@@ -215,65 +206,6 @@ export const latestHosts = pgTable(
   (table) => [index("latest_hosts_host").on(table.hostId)],
 );
 
-const taskId = () => int("task_id").references(() => tasks.id, { onDelete: "cascade" });
-
-/** The large table. It has no foreign keys, whose checks would slow each insert; db/delete.ts removes its rows. */
-export const results = pgTable(
-  "results",
-  {
-    id: id(),
-    playbookId: int("playbook_id").notNull(),
-    taskId: int("task_id").notNull(),
-    hostId: int("host_id").notNull(),
-    status: text("status").$type<ResultStatus>().notNull(),
-    outcome: text("outcome").$type<ResultOutcome>().notNull(),
-    /** Also true for a failure that changed something. */
-    changed: flag("changed"),
-    /** The task had `ignore_errors` or `ignore_unreachable`. */
-    ignored: flag("ignored"),
-    started: int("started").notNull(),
-    duration: int("duration").notNull(),
-    created: int("created").notNull(),
-    hasDiff: flag("has_diff"),
-    /** The number of loop items; null for a task without a loop. */
-    items: int("items"),
-    attempts: int("attempts"),
-    /** Equal for errors that differ only in host names, numbers and temporary paths. */
-    errorKey: int("error_key"),
-    delegatedTo: json<number[]>("delegated_to"),
-    exposed: json<SecretSource[]>("exposed"),
-    bodyId: int("body_id").notNull(),
-    /** The values that differ on each run, kept apart so that the body repeats. */
-    varying: bytes("varying"),
-    retriesId: int("retries_id"),
-  },
-  (table) => [
-    index("results_playbook").on(table.playbookId, table.id),
-    index("results_task").on(table.taskId, table.hostId),
-    index("results_host").on(table.hostId, table.id),
-    index("results_started").on(table.started, table.id),
-    index("results_outcome").on(table.outcome, table.id),
-    index("results_body").on(table.bodyId),
-    index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
-    index("results_diffs").on(table.playbookId, table.id).where(sql`has_diff`),
-    index("results_unknown").on(table.outcome).where(sql`status = 'unknown'`),
-    index("results_retried").on(table.started).where(sql`attempts > 1`),
-  ],
-);
-
-/** Hosts that began a task and have no result for it yet. A run that was cut short keeps its rows. */
-export const pendingHosts = pgTable(
-  "pending_hosts",
-  {
-    id: id(),
-    playbookId: playbookId(),
-    taskId: int("task_id").notNull(),
-    hostId: int("host_id").notNull(),
-    started: int("started").notNull(),
-  },
-  (table) => [index("pending_hosts_playbook").on(table.playbookId)],
-);
-
 export const records = pgTable(
   "records",
   {
@@ -285,45 +217,4 @@ export const records = pgTable(
     ...stamps(),
   },
   (table) => [index("records_playbook").on(table.playbookId)],
-);
-
-/** One row for each distinct warning, deprecation, exception or exposed secret of a task or run. */
-export const notices = pgTable(
-  "notices",
-  {
-    id: id(),
-    playbookId: playbookId(),
-    taskId: taskId(),
-    /** The first result that carried it; null when the controller announced it. */
-    resultId: int("result_id"),
-    kind: text("kind").$type<NoticeKind>().notNull(),
-    /** For an exposure, the secret's source. */
-    message: text("message").notNull(),
-    /** The version or date at which a deprecated feature goes. */
-    version: text("version"),
-    /** Set when the controller named a place; otherwise the task's own applies. */
-    file: text("file"),
-    line: int("line"),
-    count: count("count"),
-    at: int("at").notNull(),
-  },
-  (table) => [
-    index("notices_playbook").on(table.playbookId),
-    index("notices_task").on(table.taskId),
-    index("notices_kind").on(table.kind, table.at),
-  ],
-);
-
-/** Result contents, facts and source files, each stored once. */
-export const bodies = pgTable(
-  "bodies",
-  {
-    id: id(),
-    hash: bytes("hash").notNull(),
-    size: int("size").notNull(),
-    /** A result's message, so that lists need not open the data. */
-    summary: text("summary"),
-    data: bytes("data").notNull(),
-  },
-  (table) => [uniqueIndex("bodies_hash").on(table.hash)],
 );
