@@ -1,6 +1,7 @@
 import { createRoute, z } from "@hono/zod-openapi";
 import { ingestText } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
+import { MAX_BATCH_BYTES } from "../../db/model/parse-events.ts";
 import { readBody } from "./body.ts";
 import { reply, router } from "./router.ts";
 
@@ -30,15 +31,23 @@ export const events = router();
 events.openAPIRegistry.registerPath(route);
 events.post(route.path, async ({ req, env: { store, principal, ingestElsewhere } }) => {
   if (inHand.batches >= MOST_BATCHES) throw busy();
-  const text = await readBody(req.raw);
-  if (inHand.batches >= MOST_BATCHES || (inHand.bytes && inHand.bytes + text.length > MOST_BYTES)) throw busy();
+  let held = 0;
+  // A batch that is alone may have any allowed size.
+  const hold = (bytes: number) => {
+    if (inHand.bytes > held && inHand.bytes - held + bytes > MOST_BYTES) throw busy();
+    inHand.bytes += bytes - held;
+    held = bytes;
+  };
   inHand.batches++;
-  inHand.bytes += text.length;
   try {
+    const claimed = Number(req.header("content-length"));
+    if (claimed <= MAX_BATCH_BYTES) hold(claimed);
+    const text = await readBody(req.raw);
+    hold(text.length);
     const options = { owner: principal.name, ownRunsOnly: principal.role !== "admin" };
     return reply(await (ingestElsewhere ? ingestElsewhere(text, options) : ingestText(store, text, options)));
   } finally {
     inHand.batches--;
-    inHand.bytes -= text.length;
+    inHand.bytes -= held;
   }
 });
