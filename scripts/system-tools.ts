@@ -13,8 +13,11 @@ function installed(...names: string[]): string | undefined {
     .find(existsSync);
 }
 
-/** Unpacks a Debian package and the dependencies that the machine lacks. Returns a script that starts `program`. */
-function unpacked(name: string, program: string): string {
+/**
+ * Unpacks a Debian package, those whose files must lie beside it, and what else the machine lacks.
+ * Returns a script that starts `program`.
+ */
+function unpacked(name: string, program: string, ...companions: string[]): string {
   const folder = join(CACHE, "debian", name);
   const [root, script] = [join(folder, "root"), join(folder, "start")];
   if (existsSync(script)) return script;
@@ -37,7 +40,7 @@ function unpacked(name: string, program: string): string {
   const apt = (...args: string[]) =>
     execFileSync("apt-get", ["-qq", "-c", config, ...args], { stdio: ["ignore", 2, 2] });
   apt("update");
-  apt("install", "--yes", "--download-only", "--reinstall", "--no-install-recommends", name);
+  apt("install", "--yes", "--download-only", "--reinstall", "--no-install-recommends", name, ...companions);
   for (const file of readdirSync(join(folder, "archives")).filter((entry) => entry.endsWith(".deb"))) {
     execFileSync("dpkg-deb", ["--extract", join(folder, "archives", file), root]);
   }
@@ -70,7 +73,8 @@ export async function browserProgram(): Promise<string> {
   const own = process.env.TEST_BROWSER ?? installed("chromium", "google-chrome", mac);
   if (own) return own;
   // Ubuntu's package of that name is only a pointer to a snap.
-  if (hasApt() && !existsSync("/etc/lsb-release")) return unpacked("chromium", "usr/lib/chromium/chromium");
+  if (hasApt() && !existsSync("/etc/lsb-release"))
+    return unpacked("chromium", "usr/lib/chromium/chromium", "chromium-common");
   execFileSync("npx", ["playwright", "install", "chromium"], { stdio: ["ignore", 2, 2] });
   return (await import("@playwright/test")).chromium.executablePath();
 }

@@ -1,12 +1,16 @@
 import { spawn } from "node:child_process";
 
 /** The machine's environment without what would steer Playtrail or Ansible. */
-export const cleanEnv = () =>
-  Object.fromEntries(
+export const cleanEnv = () => ({
+  ...Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) => !/^(PLAYTRAIL_|ANSIBLE_|ARA_|NO_COLOR|FORCE_COLOR|NODE_ENV|(http|https|no)_proxy)/i.test(name),
     ),
-  );
+  ),
+  // Ansible would use the account's home folder, which a CI user may not have.
+  ANSIBLE_REMOTE_TMP: `${process.env.TEST_SCRATCH}/remote`,
+  ANSIBLE_ASYNC_DIR: `${process.env.TEST_SCRATCH}/async`,
+});
 
 /** Starts a program. `output` grows as it runs; `done` gives `{ code, signal, stdout, stderr }`. */
 export function start(command, args, { input, ...options }: any = {}) {
