@@ -4,6 +4,7 @@ import type { Draft } from "../model/ara-run.ts";
 import { loopItems } from "../model/content.ts";
 import { isObject, type Json, type JsonObject } from "../model/json.ts";
 import type { ResultStatus } from "../model/status.ts";
+import { escapeRegExp } from "../model/text.ts";
 import { utcTime } from "./source.ts";
 
 export interface JobEvent {
@@ -35,12 +36,11 @@ function contentOf(result: Json | undefined): JsonObject {
   return items ? { ...content, results: items.map(contentOf) } : content;
 }
 
-function delegatesOf(result: Json | undefined): string[] {
-  const parts = isObject(result) ? [result, ...(loopItems(result) ?? [])] : [];
-  const names = parts.map(({ _ansible_delegated_vars: given }) =>
-    isObject(given) ? textOf(given.ansible_delegated_host) : undefined,
-  );
-  return [...new Set(names.filter((name) => name !== undefined))];
+/** Only newer Ansible has the delegate's name in the result. All print it, as "ok: [web1 -> balancer(10.0.0.9)]". */
+function delegateOf({ res, host }: JsonObject, printed: string): string | undefined {
+  const given = isObject(res) ? res._ansible_delegated_vars : undefined;
+  const named = isObject(given) ? textOf(given.ansible_delegated_host) : undefined;
+  return named ?? new RegExp(`^\\S+ \\[${escapeRegExp(String(host))} -> ([^\\s(\\]]+)`, "m").exec(printed)?.[1];
 }
 
 export class RunnerTranslator {
@@ -50,6 +50,7 @@ export class RunnerTranslator {
   /** By Ansible's UUID. When a task runs again, ansible-runner appends a count to it. */
   private readonly latest = new Map<string, { task: number; uuid: string }>();
   private readonly retries = new Map<string, { at: number; content: Json }[]>();
+  private readonly delegates = new Map<string, Set<string>>();
   private readonly failures = new Map<string, number>();
   at: number;
   results = 0;
@@ -105,10 +106,11 @@ export class RunnerTranslator {
       started: data.start ? utcTime(data.start) : this.at,
       ignored: tolerated || (status === "failed" && !stops),
       rescued: stops && (this.failures.get(host) ?? 0) <= this.counted("rescued", host),
-      delegated_to: delegatesOf(data.res),
+      delegated_to: [...(this.delegates.get(host) ?? [])],
       retries: this.retries.get(`${task} ${host}`),
     };
     this.retries.delete(`${task} ${host}`);
+    this.delegates.delete(host);
     const gathers = /(^|\.)(setup|gather_facts)$/.test(String(data.task_action));
     if (gathers && isObject(content.ansible_facts))
       yield { type: "host", at: this.at, host, facts: content.ansible_facts };
@@ -138,6 +140,8 @@ export class RunnerTranslator {
     if (job.created) this.at = Math.max(this.at, utcTime(job.created));
     const { at } = this;
     const status = STATUSES.get(event);
+    const delegate = (status || event.startsWith("runner_item_")) && delegateOf(data, printed(job));
+    if (delegate) this.delegates.set(String(data.host), new Set(this.delegates.get(String(data.host))).add(delegate));
     if (status) yield* this.result(data, status);
     else if (event === "playbook_on_task_start") yield* this.task(data, true);
     else if (event === "runner_on_start")
