@@ -7,7 +7,7 @@ import { reply, router } from "./router.ts";
 
 /** Beyond these, batches would only queue up in memory. Senders keep them in their spools instead. */
 const MOST_BATCHES = 32;
-const MOST_BYTES = 16 * 1024 * 1024;
+const MOST_BYTES = 12 * 1024 * 1024;
 
 const inHand = { batches: 0, bytes: 0 };
 const busy = () => new UserError("The server is busy. Send the batch again shortly.", 429);

@@ -18,7 +18,7 @@ export type Answer =
   | { id: number; message: string; status?: UserError["status"]; fields?: UserError["fields"] };
 
 /** The others wait as text, which takes a tenth of the memory of parsed events. */
-const PARSED_AT_ONCE = 3;
+const PARSED_AT_ONCE = 2;
 const SCRIPT = new URL("./ingest-worker.js", import.meta.url);
 
 /** Undefined when Playtrail runs from its TypeScript source, which a thread cannot load. */
@@ -46,7 +46,7 @@ export function createIngestThread() {
   }
 
   function start(): Worker {
-    // With a limit, V8 collects garbage before it asks for more memory.
+    // A batch that needs more ends the thread, and not the server.
     return new Worker(SCRIPT, { resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 48 } })
       .on("message", hear)
       .on("error", (error) => logFault("the ingest thread failed", error))

@@ -1,5 +1,6 @@
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { setFlagsFromString } from "node:v8";
 import { hasCredentials } from "../../db/access/users.ts";
 import { expireSilentRuns } from "../../db/ingest/settle.ts";
 import { MINUTE, SECOND } from "../../db/model/duration.ts";
@@ -79,6 +80,8 @@ async function refuseOpenServer(store: Store, { host, allowAnonymous, userHeader
 export async function startServer(options: ServeOptions): Promise<{ url: string; stop(): Promise<void> }> {
   const config = readConfig(options);
   setLogLevel(config.logLevel);
+  // On a machine with much memory V8 lets a heap grow fourfold before it collects.
+  setFlagsFromString("--heap-growing-percent=60");
   const store = await openStore();
   providePageContext({ store, basePath: config.basePath, packageRoot: packagePath() });
   const writer = createIngestThread();

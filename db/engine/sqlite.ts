@@ -67,7 +67,7 @@ export async function openSqlite(path: string): Promise<Driver> {
   // SQLite would make the file readable by all, and gives its side files the same mode.
   closeSync(openSync(path, "a", 0o600));
   const reader = new Database(path, { timeout: 10_000 });
-  reader.pragma("cache_size = -32000");
+  reader.pragma("cache_size = -16000");
   reader.pragma("query_only = on");
 
   let writer: { connection: Database.Database; tx: Transaction } | undefined;
@@ -80,7 +80,7 @@ export async function openSqlite(path: string): Promise<Driver> {
     });
     connection.pragma("synchronous = full");
     connection.pragma("foreign_keys = on");
-    connection.pragma("cache_size = -32000");
+    connection.pragma("cache_size = -16000");
     connection.pragma("journal_size_limit = 67108864");
     connection.pragma("wal_autocheckpoint = 4000");
     return { connection, tx: transactionOn(connection) };

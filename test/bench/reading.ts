@@ -53,7 +53,9 @@ async function timings(bench, stacks, requests) {
   for (const [title, paths] of Object.entries<any>(requests)) {
     const urlOf = ({ url, site }, at) => url + paths(about[at]).at(site ? 0 : -1);
     const measures = Object.fromEntries(stacks.map((one, at) => [at, () => fetchTime(urlOf(one, at))]));
-    await inTurns(3, measures);
+    // Node compiles hot code as it goes, which Python does not.
+    for (const [at, one] of stacks.entries())
+      await inTurns(one.site && requests === LISTS ? 60 : 3, { at: measures[at] });
     rows[title] = Object.values(await inTurns(2 * bench.rounds + 1, measures));
   }
   return rows;
@@ -129,7 +131,10 @@ export const analysis = (bench) =>
 /** Ten times the history at the same rate, so that an insight's 30 days hold as much as before. */
 export const growth = (bench) =>
   withStacks(bench, [["playtrail"], ["playtrail", 10]], async (stacks) => {
-    const rows = Object.entries<any>(await timings(bench, stacks, { ...LISTS, ...ANALYSES })).map(([title, times]) => [
+    const rows = Object.entries<any>({
+      ...(await timings(bench, stacks, LISTS)),
+      ...(await timings(bench, stacks, ANALYSES)),
+    }).map(([title, times]) => [
       title,
       ...[2, 3].flatMap((at) => [spread(times[at], " ms"), figure(median(times[at]) / median(times[at - 2]))]),
     ]);

@@ -80,7 +80,7 @@ export async function ingest(bench) {
 }
 
 const CONTROLLERS = 200;
-const CROWD_SECONDS = 30;
+const CROWD_SECONDS = 20;
 
 /** Each controller sends what 10 forks give in half a second, or with `flood` all that it has at once. */
 async function crowdOn(bench, engine, flood) {
