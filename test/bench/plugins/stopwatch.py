@@ -4,7 +4,6 @@ import atexit
 import gc
 import json
 import os
-import resource
 import time
 
 from ansible.plugins.callback import CallbackBase
@@ -42,6 +41,8 @@ class CallbackModule(CallbackBase):
         self.ended = time.time()
 
     def report(self):
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        # getrusage would give the peak of the process that started this one, if that was higher.
+        with open("/proc/self/status") as status:
+            peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
         with open(os.environ["STOPWATCH_FILE"], "w") as out:
             json.dump({"spent": self.spent, "ended": self.ended, "peak_kb": peak}, out)
