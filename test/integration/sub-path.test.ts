@@ -17,8 +17,9 @@ test("under a sub-path behind nginx, a person signs in, browses, and follows a r
   await site.cli(["user", "add", "ada"], { input: "a long password" });
   const servers = await Promise.all([site.serve(), site.serve()]);
   const nginx = await startNginx(servers);
+  cleanUps.push(nginx.stop);
   const browser = await chromium.launch({ executablePath: await browserProgram() });
-  cleanUps.push(nginx.stop, () => browser.close());
+  cleanUps.push(() => browser.close());
   const store = await site.store();
   const run = new RunBuilder({ name: "Release" }).task("Install").result("web1");
   await run.into(store);
