@@ -1,7 +1,7 @@
 /** The HTTP API as a plain `Request -> Response` app. The server mounts it, and the CLI calls it in its own process. */
 import { sql } from "drizzle-orm";
 import { HTTPException } from "hono/http-exception";
-import { UserError } from "../../db/model/errors.ts";
+import { userErrorIn } from "../../db/model/errors.ts";
 import { admin } from "./admin.ts";
 import { analysis } from "./analysis.ts";
 import { ara } from "./ara/routes.ts";
@@ -11,8 +11,7 @@ import { views } from "./views/index.ts";
 
 /** The reply to an error. `onFault` hears of those that are Playtrail's own fault. */
 export function failureOf(error: unknown, onFault: (error: Error) => void) {
-  // drizzle wraps what the engine throws.
-  const known = [error, (error as Error).cause].find((cause) => cause instanceof UserError);
+  const known = userErrorIn(error);
   const headers: Record<string, string> = {};
   if (known?.status === 429 || known?.status === 503) headers["retry-after"] = String(known.fields.retry_after ?? 1);
   if (known) return { status: known.status, body: { detail: known.message, ...known.fields }, headers };

@@ -1,7 +1,7 @@
 /** The thread that parses and stores batches. app/server/ingest-thread.ts is its other end. */
 import { parentPort } from "node:worker_threads";
 import { batchStored, ingestText } from "../../db/ingest/index.ts";
-import { messageOf, UserError } from "../../db/model/errors.ts";
+import { messageOf, userErrorIn } from "../../db/model/errors.ts";
 import { openStore } from "../../db/open.ts";
 import type { Store } from "../../db/store.ts";
 import type { Answer, Job } from "./ingest-thread.ts";
@@ -27,7 +27,7 @@ parentPort?.on("message", async (job: Job | "close") => {
   try {
     answer({ id: job.id, receipt: await ingestText(await store(), job.text, job.options) });
   } catch (error) {
-    const known = [error, (error as Error).cause].find((cause) => cause instanceof UserError);
+    const known = userErrorIn(error);
     answer({ id: job.id, message: messageOf(error), status: known?.status, fields: known?.fields });
   }
 });

@@ -10,6 +10,11 @@ export class UserError extends Error {
   }
 }
 
+/** The error itself or its cause, because drizzle wraps what the engine throws. */
+export function userErrorIn(error: unknown): UserError | undefined {
+  return [error, (error as Error).cause].find((cause) => cause instanceof UserError);
+}
+
 export function messageOf(error: unknown): string {
   // A failed connection to a name with several addresses has its causes, and no message of its own.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
