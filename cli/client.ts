@@ -172,7 +172,7 @@ export async function connect(options: ConnectionOptions): Promise<Client> {
     return new Client(await (await import("./local.ts")).local());
   const { remote } = await import("./remote.ts");
   return new Client(
-    remote(address, {
+    await remote(address, {
       // A login on the command line wins over a token in the environment.
       token: options.token ?? (options.username ? undefined : secretSetting("TOKEN")),
       username: options.username ?? setting("USERNAME"),

@@ -1,6 +1,5 @@
 /** The API in this process, on the local database. */
-import { pageOf } from "../app/api/ara/paging.ts";
-import { RESOURCES } from "../app/api/ara/readers.ts";
+import { listAt, pageOf } from "../app/api/ara/paging.ts";
 import type { Router } from "../app/api/router.ts";
 import { LOCAL } from "../db/model/roles.ts";
 import { openStore } from "../db/open.ts";
@@ -37,7 +36,7 @@ export async function local(): Promise<Transport> {
   const send: Transport["send"] = async (method, path, { body, type } = {}) => {
     const url = new URL(ORIGIN + path);
     // Loading `Request` and all the routes takes longer than a list does.
-    const listed = method === "GET" && RESOURCES.find((name) => url.pathname === `/api/v1/${name}`);
+    const listed = listAt(method, url.pathname);
     if (listed) return { status: 200, body: bytesOf(await pageOf(env, listed, url.searchParams)) };
 
     // There is no server whose log could hold the cause, so the command gets it.

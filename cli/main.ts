@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 /** Each command group loads what it needs inside its action, so that the others start fast. */
 import { Command, CommanderError } from "commander";
 import { messageOf } from "../db/model/errors.ts";

@@ -1,9 +1,7 @@
 /** Requests to a server. It is node:http and not fetch, which takes no certificate authority or client certificate. */
 import { readFileSync } from "node:fs";
 import http from "node:http";
-import https from "node:https";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+import { pipeline, Readable } from "node:stream";
 import { messageOf, UserError } from "../db/model/errors.ts";
 import { decodeText } from "../db/model/text.ts";
 import { expandPath } from "../db/settings.ts";
@@ -29,15 +27,15 @@ function authorization(url: URL, { token, username, password }: ConnectionOption
   return login ? { authorization: `Basic ${Buffer.from(login).toString("base64")}` } : {};
 }
 
-export function remote(address: string, options: ConnectionOptions): Transport {
+export async function remote(address: string, options: ConnectionOptions): Promise<Transport> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw new UserError("The server's address must be a URL that begins with http:// or https://.");
   }
   const base = url.origin + url.pathname.replace(/(\/api(\/v1)?)?\/*$/, "");
   const headers = { accept: "application/json", ...authorization(url, options) };
-  const secure = url.protocol === "https:";
-  const agent = secure
+  const https = url.protocol === "https:" && (await import("node:https")).default;
+  const agent = https
     ? new https.Agent({
         keepAlive: true,
         ca: readPem(options.sslCa, "certificate authority"),
@@ -51,7 +49,7 @@ export function remote(address: string, options: ConnectionOptions): Transport {
   const send: Transport["send"] = (method, path, { body, type, patient } = {}) =>
     new Promise((resolve, reject) => {
       const all = { ...headers, ...(type && { "content-type": type }) };
-      const request = (secure ? https : http).request(base + path, {
+      const request = (https || http).request(base + path, {
         method,
         agent,
         headers: all,
@@ -73,7 +71,7 @@ export function remote(address: string, options: ConnectionOptions): Transport {
         }
         resolve({ status: response.statusCode ?? 0, location: response.headers.location, body: chunks() });
       });
-      if (typeof body === "object") pipeline(Readable.from(body), request).catch(() => {});
+      if (typeof body === "object") pipeline(Readable.from(body), request, () => {});
       else request.end(body);
     });
   return { url: base, send, close: async () => agent.destroy() };

@@ -1,13 +1,13 @@
 /** Result contents, facts and files, stored once by content hash. */
 import { hash } from "node:crypto";
-import { inArray } from "drizzle-orm";
 import { indexBodies } from "./engine/search-index.ts";
-import { among } from "./engine/sql.ts";
+import { among, amongBytes, hex } from "./engine/sql.ts";
 import { compress, decompress } from "./model/compress.ts";
 import { summaryOf } from "./model/content.ts";
 import { type Json, parseJson, stringifyJson } from "./model/json.ts";
 import { joinVarying, splitVarying } from "./model/varying.ts";
 import { searchableText } from "./model/words.ts";
+import { prepared } from "./prepared.ts";
 import { bodies } from "./schema/index.ts";
 import { bulkOf, type Reader, type Writer } from "./store.ts";
 
@@ -20,8 +20,6 @@ export interface Packed {
   searchable: Json | undefined;
   varying: Buffer | null;
 }
-
-const LOOKUP_SIZE = 500;
 
 // Bodies that are indexed never share a row with those that are not.
 const digestOf = (text: string, searchable: boolean) => hash("sha256", (searchable ? "+" : "-") + text).slice(0, 32);
@@ -46,15 +44,15 @@ export const packStable = (stable: Json): Packed => packed(stringifyJson(stable)
 /** A source file's text or a result's retries: kept as they are, and not searched. */
 export const packWhole = (value: Json): Packed => packed(stringifyJson(value), undefined, []);
 
+const storedWith = prepared((reader, hashes) =>
+  reader.db
+    .select({ id: bodies.id, hash: hex(reader, bodies.hash) })
+    .from(bodies)
+    .where(amongBytes(reader, bodies.hash, hashes)),
+);
+
 async function findIds(tx: Writer, hashes: string[], ids: Map<string, number>): Promise<void> {
-  for (let at = 0; at < hashes.length; at += LOOKUP_SIZE) {
-    const wanted = hashes.slice(at, at + LOOKUP_SIZE).map((digest) => Buffer.from(digest, "hex"));
-    const found = await tx.db
-      .select({ id: bodies.id, hash: bodies.hash })
-      .from(bodies)
-      .where(inArray(bodies.hash, wanted));
-    for (const row of found) ids.set(row.hash.toString("hex"), row.id);
-  }
+  for (const { id, hash } of hashes.length ? await storedWith(tx, hashes) : []) ids.set(hash, id);
 }
 
 /** Stores and indexes those that are new, and sets the `id` of all. */
@@ -98,13 +96,15 @@ export function openContent(data: Buffer, varying: Buffer | null): Json {
   return joinVarying(openBody(data), varying ? (openBody(varying) as Json[]) : []);
 }
 
+const dataOf = prepared((reader, ids) =>
+  reader.db
+    .select({ id: bodies.id, data: bodies.data })
+    .from(bodies)
+    .where(among(reader, bodies.id, ids)),
+);
+
 /** The stored data by id, for `openBody` or `openContent`. */
 export async function readBodies(reader: Reader, ids: (number | null)[]): Promise<Map<number, Buffer>> {
   const wanted = new Set(ids.filter((id) => id !== null));
-  if (!wanted.size) return new Map();
-  const rows = await reader.db
-    .select({ id: bodies.id, data: bodies.data })
-    .from(bodies)
-    .where(among(reader, bodies.id, wanted));
-  return new Map(rows.map(({ id, data }) => [id, data]));
+  return new Map(wanted.size ? (await dataOf(reader, wanted)).map(({ id, data }) => [id, data]) : []);
 }

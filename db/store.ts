@@ -3,9 +3,11 @@
  * that both engines speak; db/engine/sql.ts has the expressions for where they differ.
  */
 import { getTableColumns, getTableName, type InferInsertModel, type InferSelectModel, type SQL } from "drizzle-orm";
-import { type PgColumn, PgDialect, type PgTable } from "drizzle-orm/pg-core";
-import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
+import type { PgColumn, PgDialect, PgTable } from "drizzle-orm/pg-core";
+import type { PgRemoteDatabase } from "drizzle-orm/pg-proxy";
+import { blankOf, builderOn, dialectOf } from "./engine/builder.ts";
 import type { Bulk, Connection, Driver, Engine, Transaction } from "./engine/driver.ts";
+import { memo } from "./model/collections.ts";
 
 export type Row<Table extends PgTable> = InferSelectModel<Table>;
 export type NewRow<Table extends PgTable> = InferInsertModel<Table>;
@@ -38,34 +40,32 @@ export interface Store extends Reader {
   close(): Promise<void>;
 }
 
-class SqliteDialect extends PgDialect {
-  override escapeParam(): string {
-    return "?";
-  }
-}
-
 function accessTo(connection: Connection, engine: Engine, dialect: PgDialect) {
-  const run = async (text: string, params: unknown[], method: "all" | "execute") => ({
-    rows: await connection.query(text, params, method),
-  });
   const rows = <T>(query: SQL) => {
     const { sql, params } = dialect.sqlToQuery(query);
     return connection.query(sql, params, "execute") as Promise<T[]>;
   };
-  return { engine, db: drizzle(run, {}, () => dialect), rows };
+  return { engine, db: builderOn(connection, dialect), rows };
 }
 
 type Fields = Record<string, unknown>;
 
+const layoutOf = memo((table: PgTable) => {
+  const columns = Object.entries<PgColumn>(getTableColumns(table)).map(([field, column]) => ({
+    ...{ field, column, name: column.name, type: column.getSQLType().replace(/ .*/, "") },
+    fallback: column.default ?? null,
+  }));
+  return { columns, blank: blankOf(columns.map(({ field }) => field)) };
+});
+
 export function bulkOf(table: PgTable, rows: Fields[], fields?: string[]): Bulk {
-  const all: Record<string, PgColumn> = getTableColumns(table);
-  const chosen = Object.entries(all).filter(([field]) => (fields ? fields.includes(field) : field !== "id"));
-  const encode = (column: PgColumn, value: unknown) => (value === null ? null : column.mapToDriverValue(value));
-  return {
-    table: getTableName(table),
-    columns: chosen.map(([, column]) => ({ name: column.name, type: column.getSQLType().replace(/ .*/, "") })),
-    rows: rows.map((row) => chosen.map(([field, column]) => encode(column, row[field] ?? column.default ?? null))),
-  };
+  const columns = layoutOf(table).columns.filter(({ field }) => (fields ? fields.includes(field) : field !== "id"));
+  const valuesOf = (row: Fields) =>
+    columns.map(({ field, column, fallback }) => {
+      const value = row[field] ?? fallback;
+      return value === null ? null : column.mapToDriverValue(value);
+    });
+  return { table: getTableName(table), columns, rows: rows.map(valuesOf) };
 }
 
 function writerOn(raw: Transaction, engine: Engine, dialect: PgDialect): Writer {
@@ -75,10 +75,10 @@ function writerOn(raw: Transaction, engine: Engine, dialect: PgDialect): Writer 
     async insert<Table extends PgTable>(table: Table, rows: Fields[]) {
       if (!rows.length) return [];
       const ids = await raw.insert(bulkOf(table, rows), "returning id");
-      const columns = Object.entries(getTableColumns(table));
+      const { columns, blank } = layoutOf(table);
       return rows.map((row, at) => {
-        const stored: Fields = {};
-        for (const [field, column] of columns) stored[field] = row[field] ?? column.default ?? null;
+        const stored = { ...blank };
+        for (const { field, fallback } of columns) stored[field] = row[field] ?? fallback;
         stored.id = ids[at];
         return stored as Row<Table>;
       });
@@ -94,12 +94,13 @@ function writerOn(raw: Transaction, engine: Engine, dialect: PgDialect): Writer 
 
 export function storeOn(driver: Driver): Store {
   const { engine } = driver;
-  const dialect = engine === "sqlite" ? new SqliteDialect() : new PgDialect();
+  const dialect = dialectOf(engine);
+  // One for each connection, which so keeps its prepared queries.
+  const writerOf = memo((raw: Transaction) => writerOn(raw, engine, dialect));
   return {
     ...accessTo(driver, engine, dialect),
     driver,
-    write: (work, options) =>
-      driver.transaction((raw) => work(writerOn(raw, engine, dialect)), options?.exclusive ?? false),
+    write: (work, options) => driver.transaction((raw) => work(writerOf(raw)), options?.exclusive ?? false),
     close: () => driver.close(),
   };
 }

@@ -1,8 +1,8 @@
 import { createRoute, z } from "@hono/zod-openapi";
-import { ingestText } from "../../db/ingest/index.ts";
+import { ingestBatch } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { MAX_BATCH_BYTES } from "../../db/model/parse-events.ts";
-import { readBody } from "./body.ts";
+import { readBytes } from "./body.ts";
 import { reply, router } from "./router.ts";
 
 /** Beyond these, batches would only queue up in memory. Senders keep them in their spools instead. */
@@ -29,7 +29,8 @@ const route = createRoute({
 
 export const events = router();
 events.openAPIRegistry.registerPath(route);
-events.post(route.path, async ({ req, env: { store, principal, ingestElsewhere } }) => {
+events.post(route.path, async (context) => {
+  const { store, principal, ingestElsewhere } = context.env;
   if (inHand.batches >= MOST_BATCHES) throw busy();
   let held = 0;
   // A batch that is alone may have any allowed size.
@@ -40,12 +41,12 @@ events.post(route.path, async ({ req, env: { store, principal, ingestElsewhere }
   };
   inHand.batches++;
   try {
-    const claimed = Number(req.header("content-length"));
+    const claimed = Number(context.req.header("content-length"));
     if (claimed <= MAX_BATCH_BYTES) hold(claimed);
-    const text = await readBody(req.raw);
-    hold(text.length);
+    const bytes = await readBytes(context);
+    hold(bytes.length);
     const options = { owner: principal.name, ownRunsOnly: principal.role !== "admin" };
-    return reply(await (ingestElsewhere ? ingestElsewhere(text, options) : ingestText(store, text, options)));
+    return reply(await (ingestElsewhere ? ingestElsewhere(bytes, options) : ingestBatch(store, bytes, options)));
   } finally {
     inHand.batches--;
     inHand.bytes -= held;

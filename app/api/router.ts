@@ -15,8 +15,10 @@ export interface Bindings {
   publicUrl: string;
   /** The client's network address, when there is a network. */
   address?: string;
+  /** The body as the network gives it, which spares a web stream. */
+  body?: () => AsyncIterable<Uint8Array>;
   /** Stores a batch on another thread. */
-  ingestElsewhere?: (text: string, options: IngestOptions) => Promise<Receipt>;
+  ingestElsewhere?: (bytes: Uint8Array, options: IngestOptions) => Promise<Receipt>;
 }
 
 export type ApiEnv = { Bindings: Bindings };

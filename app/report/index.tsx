@@ -6,6 +6,7 @@ import type { Reader } from "../../db/store.ts";
 import { plural } from "../ui/format.ts";
 import { FAVICON, Logo } from "../ui/logo.tsx";
 import { type Navigation, NavigationContext } from "../ui/navigation.tsx";
+import { RowIconShapes } from "../ui/row-icons.tsx";
 import { Time } from "../ui/time.tsx";
 import { loadRun, type RunReport } from "./load.ts";
 import { Contents, RunSection } from "./sections.tsx";
@@ -46,6 +47,7 @@ export async function renderReport(reader: Reader, runIds: number[]): Promise<st
         <style>{styles()}</style>
       </head>
       <body>
+        <RowIconShapes />
         <NavigationContext value={navigationWithin(reports)}>
           <header className="top-bar report">
             <Logo />

@@ -5,6 +5,8 @@ import { UserError } from "../../db/model/errors.ts";
 import type { Principal } from "../../db/model/roles.ts";
 import type { Store } from "../../db/store.ts";
 import { createApi, failureOf } from "../api/app.ts";
+import { listAt, pageOf } from "../api/ara/paging.ts";
+import { streamed } from "../api/ara/stream.ts";
 import type { Bindings } from "../api/router.ts";
 import { collectionRoute } from "./collection-route.ts";
 import type { Config } from "./config.ts";
@@ -22,12 +24,14 @@ const API_PATHS = /^\/(api|healthcheck|metrics)(\/|$)|\.html$/;
 /** Stands in on the public routes, which never look at it. */
 const NOBODY: Principal = { name: "nobody", role: "record" };
 
-const HEADERS = {
-  "x-content-type-options": "nosniff",
-  "referrer-policy": "same-origin",
-  // Pages replace it with their own. It keeps a download or an API reply inert in a browser.
-  "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
-};
+const HEADERS = new Map(
+  Object.entries({
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    // Pages replace it with their own. It keeps a download or an API reply inert in a browser.
+    "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
+  }),
+);
 
 export function createHandler(store: Store, config: Config, ingestElsewhere: Bindings["ingestElsewhere"]) {
   const onFault = (error: unknown) => logFault("request failed", error);
@@ -44,9 +48,17 @@ export function createHandler(store: Store, config: Config, ingestElsewhere: Bin
     const { path, publicUrl, address } = visit;
     request.url = path + visit.query;
     if (API_PATHS.test(path)) {
-      const bindings = { store, principal: principal ?? NOBODY, publicUrl, address, ingestElsewhere };
+      // A body that is refused halfway must leave the connection open for the answer.
+      const body = () => request.iterator({ destroyOnReturn: false });
+      const bindings = { store, principal: principal ?? NOBODY, publicUrl, address, body, ingestElsewhere };
       response.setHeader("cache-control", "no-store");
-      return getRequestListener((web) => api.fetch(web, bindings), { overrideGlobalObjects: false })(request, response);
+      const listed = listAt(visit.method, path);
+      const page = listed && (await pageOf(bindings, listed, new URLSearchParams(visit.query)));
+      // A `Response` and its stream would take as long as a short list does.
+      if (typeof page === "string")
+        return response.setHeader("content-type", "application/json").end(Buffer.from(page));
+      const answer = (web: Request) => (page ? streamed(page, "application/json") : api.fetch(web, bindings));
+      return getRequestListener(answer, { overrideGlobalObjects: false })(request, response);
     }
     if (!isReading(visit.method))
       throw new UserError(`There is no route ${visit.method} ${path}. The API is at /api/v1.`, 405);
@@ -75,7 +87,7 @@ export function createHandler(store: Store, config: Config, ingestElsewhere: Bin
     const started = Date.now();
     let visit: Visit | undefined;
     let principal: Principal | null = null;
-    response.setHeaders(new Map(Object.entries(HEADERS))).once("finish", () => {
+    response.setHeaders(HEADERS).once("finish", () => {
       const status = response.statusCode;
       metrics.countResponse(status);
       // The query is left out: a search for a leaked secret holds it.

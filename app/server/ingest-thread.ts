@@ -1,6 +1,7 @@
 /** Batches are stored on a thread of their own, so that a flood of them does not hold up the pages. */
 import { once } from "node:events";
 import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { batchStored, type IngestOptions, type Receipt } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
@@ -8,7 +9,7 @@ import { logFault } from "./log.ts";
 
 export interface Job {
   id: number;
-  text: string;
+  bytes: Uint8Array<ArrayBuffer>;
   options: IngestOptions;
 }
 
@@ -17,9 +18,9 @@ export type Answer =
   | { id: number; receipt: Receipt }
   | { id: number; message: string; status?: UserError["status"]; fields?: UserError["fields"] };
 
-/** The others wait as text, which takes a tenth of the memory of parsed events. */
+/** The others wait as bytes, which takes a tenth of the memory of parsed events. */
 const PARSED_AT_ONCE = 2;
-const SCRIPT = new URL("./ingest-worker.js", import.meta.url);
+const SCRIPT = join(import.meta.filename, "../ingest-worker.js");
 
 /** Undefined when Playtrail runs from its TypeScript source, which a thread cannot load. */
 export function createIngestThread() {
@@ -63,14 +64,15 @@ export function createIngestThread() {
     for (const waiter of queue.splice(0, PARSED_AT_ONCE - running.size)) {
       worker ??= start();
       running.set(waiter.job.id, waiter);
-      worker.postMessage(waiter.job);
+      worker.postMessage(waiter.job, [waiter.job.bytes.buffer]);
     }
   }
 
   return {
-    ingest: (text: string, options: IngestOptions) =>
+    ingest: (bytes: Uint8Array, options: IngestOptions) =>
       new Promise<Receipt>((resolve, reject) => {
-        queue.push({ job: { id: ++jobs, text, options }, resolve, reject });
+        // A copy, because a buffer may share its memory with others, and then cannot be handed over.
+        queue.push({ job: { id: ++jobs, bytes: new Uint8Array(bytes), options }, resolve, reject });
         dispatch();
       }),
     async close(): Promise<void> {

@@ -1,6 +1,6 @@
 /** The thread that parses and stores batches. app/server/ingest-thread.ts is its other end. */
 import { parentPort } from "node:worker_threads";
-import { batchStored, ingestText } from "../../db/ingest/index.ts";
+import { batchStored, ingestBatch } from "../../db/ingest/index.ts";
 import { messageOf, userErrorIn } from "../../db/model/errors.ts";
 import { openStore } from "../../db/open.ts";
 import type { Store } from "../../db/store.ts";
@@ -25,7 +25,7 @@ parentPort?.on("message", async (job: Job | "close") => {
     return parentPort?.close();
   }
   try {
-    answer({ id: job.id, receipt: await ingestText(await store(), job.text, job.options) });
+    answer({ id: job.id, receipt: await ingestBatch(await store(), job.bytes, job.options) });
   } catch (error) {
     const known = userErrorIn(error);
     answer({ id: job.id, message: messageOf(error), status: known?.status, fields: known?.fields });

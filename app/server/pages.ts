@@ -8,7 +8,7 @@ import { packagePath } from "../../db/package.ts";
 import type { Config } from "./config.ts";
 import { PAGE_HEADERS } from "./page-context.ts";
 import { relocatedBuild } from "./relocate.ts";
-import type { Visit } from "./visit.ts";
+import { isLoopback, type Visit } from "./visit.ts";
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 
@@ -52,6 +52,8 @@ export function createPages({ dev = false, basePath }: Config) {
     const nonce = randomBytes(16).toString("base64");
     response.setHeader("content-security-policy", policy(nonce, dev));
     for (const name of Object.keys(request.headers)) if (INTERNAL_HEADERS.test(name)) delete request.headers[name];
+    // For a reader on this machine, compressing would only add time.
+    if (isLoopback(visit.address) && isLoopback(visit.hostname)) delete request.headers["accept-encoding"];
     Object.assign(request.headers, {
       // Next.js takes the nonce for its scripts from here.
       "content-security-policy": policy(nonce, dev),

@@ -25,7 +25,10 @@ export function relocatedBuild(basePath: string): string {
       readFileSync(join(source, path), "utf8").replaceAll('"/_next/', `"${basePath}/_next/`),
     );
   }
-  symlinkSync(join(createRequire(import.meta.url).resolve("next/package.json"), "../.."), join(folder, "node_modules"));
+  symlinkSync(
+    join(createRequire(import.meta.filename).resolve("next/package.json"), "../.."),
+    join(folder, "node_modules"),
+  );
   const config = JSON.stringify(pathToFileURL(packagePath("next.config.mjs")));
   writeFileSync(
     join(folder, "next.config.mjs"),

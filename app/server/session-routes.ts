@@ -27,7 +27,7 @@ function ownPath(next: string | null): string {
 export const sessionRoutes = router()
   .post("/api/v1/login", async (c) => {
     const { base, cookie } = placeOf(c);
-    const form = new URLSearchParams(await readBody(c.req.raw, LONGEST_FORM));
+    const form = new URLSearchParams(await readBody(c, LONGEST_FORM));
     const next = ownPath(form.get("next"));
     const refuse = (error: string) => {
       log("warn", "login refused", { cause: error, address: c.env.address });

@@ -1,6 +1,6 @@
 /** What a request asks for and where it comes from, read once so that the gate and the routes cannot disagree. */
 import type { IncomingMessage } from "node:http";
-import { isIP } from "node:net";
+import { isIP, type Socket } from "node:net";
 import { UserError } from "../../db/model/errors.ts";
 import type { Config } from "./config.ts";
 
@@ -27,6 +27,9 @@ export function header(request: IncomingMessage, name: string): string | undefin
 export const isLoopback = (host: string): boolean =>
   /^(localhost|.+\.localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
+/** Whether a connection is from a trusted proxy. Checking an address is slow. */
+const proxied = new WeakMap<Socket, boolean>();
+
 export function visitOf(request: IncomingMessage, config: Config): Visit {
   const host = request.headers.host ?? "localhost";
   if (!/^[\w.:[\]-]+$/.test(host) || !URL.canParse(`http://${host}`))
@@ -37,7 +40,8 @@ export function visitOf(request: IncomingMessage, config: Config): Visit {
   const trusted = (address: string) =>
     isIP(address) > 0 && config.proxies.check(address, isIP(address) === 6 ? "ipv6" : "ipv4");
   const peer = request.socket.remoteAddress ?? "";
-  const viaTrustedProxy = trusted(peer);
+  const viaTrustedProxy = proxied.get(request.socket) ?? trusted(peer);
+  proxied.set(request.socket, viaTrustedProxy);
   const forwarded = (name: string) => (viaTrustedProxy && header(request, name)?.split(/\s*,\s*/)) || [];
   const scheme = forwarded("x-forwarded-proto")[0] === "https" ? "https" : "http";
 

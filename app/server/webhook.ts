@@ -1,11 +1,12 @@
 /** Tells a chat or a pager that a run failed or recovered. docs/deployment.md shows both forms. */
-import { and, eq, inArray } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { type Announcement, claimAnnouncement, reschedule } from "../../db/announcements.ts";
 import { HOUR, SECOND } from "../../db/model/duration.ts";
 import { messageOf } from "../../db/model/errors.ts";
 import { FATAL_OUTCOMES } from "../../db/model/status.ts";
 import { resultPlaces } from "../../db/queries/analysis/evidence.ts";
 import { iso } from "../../db/queries/analysis/scope.ts";
+import { withOutcome } from "../../db/queries/pages/results.ts";
 import { playbooks, results } from "../../db/schema/index.ts";
 import type { Store } from "../../db/store.ts";
 import type { Config } from "./config.ts";
@@ -23,7 +24,7 @@ async function payloadOf(store: Store, { playbookId, event }: Announcement, publ
   const fatal = await store.db
     .select({ id: results.id })
     .from(results)
-    .where(and(eq(results.playbookId, run.id), inArray(results.outcome, [...FATAL_OUTCOMES])))
+    .where(withOutcome(run.id, FATAL_OUTCOMES))
     .orderBy(results.id)
     .limit(FAILURES_SHOWN);
   const placeOf = await resultPlaces(

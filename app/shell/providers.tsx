@@ -4,6 +4,7 @@ import { usePathname, useRouter, useSearchParams } from "next/navigation";
 import { type ReactNode, useEffect, useMemo, useState, useTransition } from "react";
 import { SECOND } from "../../db/model/duration.ts";
 import { type Navigation, NavigationContext } from "../ui/navigation.tsx";
+import { RowIconShapes } from "../ui/row-icons.tsx";
 import { type Clock, ClockContext } from "../ui/time.tsx";
 import { remember, ZONE_COOKIE } from "./preferences.ts";
 
@@ -51,6 +52,7 @@ export function Providers({ basePath, zone, now, children }: ProvidersProps): Re
         <div className="progress" role="status" data-loading={loading}>
           <span className="unseen">{loading && "Loading the page"}</span>
         </div>
+        <RowIconShapes />
         {children}
       </ClockContext>
     </NavigationContext>

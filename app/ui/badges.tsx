@@ -1,7 +1,8 @@
-import { FlaskConical, GitCommitHorizontal, Pin, ShieldAlert } from "lucide-react";
+import { FlaskConical, Pin, ShieldAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { number, withQuery } from "./format.ts";
 import { Link } from "./navigation.tsx";
+import { RowIcon } from "./row-icons.tsx";
 import { Text } from "./text.tsx";
 
 const UNREDACTED =
@@ -54,7 +55,7 @@ export function Commit({ run }: { run: { gitCommit: string | null; gitDirty: boo
   const title = `${run.gitCommit}${run.gitDirty ? ", with uncommitted changes" : ""}`;
   return (
     <Link href={withQuery("/", { commit: run.gitCommit.slice(0, 12) })} className="commit" title={title}>
-      <GitCommitHorizontal aria-hidden />
+      <RowIcon name="commit" />
       {run.gitCommit.slice(0, 7)}
       {run.gitDirty && "*"}
     </Link>

@@ -20,9 +20,29 @@ export function knownZone(zone: string | undefined): string {
   }
 }
 
-function offsetAt(at: number, zone: string): { text: string; shift: number } {
+interface Offset {
+  text: string;
+  shift: number;
+}
+
+function askOffset(at: number, zone: string): Offset {
   const [text = "+00:00", sign, hours, minutes] = /([-+])(\d\d):(\d\d)/.exec(formatFor(zone).format(at)) ?? [];
   return { text, shift: sign ? Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) * MINUTE : 0 };
+}
+
+const KEPT_DAYS = 5000;
+/** By zone and UTC day; null for a day on which the clocks change. Intl is slow, and a page asks hundreds of times. */
+const offsets = new Map<string, Offset | null>();
+
+function offsetAt(at: number, zone: string): Offset {
+  const day = Math.floor(at / DAY);
+  const key = `${zone} ${day}`;
+  if (!offsets.has(key)) {
+    if (offsets.size >= KEPT_DAYS) offsets.clear();
+    const first = askOffset(day * DAY, zone);
+    offsets.set(key, first.shift === askOffset((day + 1) * DAY, zone).shift ? first : null);
+  }
+  return offsets.get(key) ?? askOffset(at, zone);
 }
 
 /** Minutes east of UTC. */

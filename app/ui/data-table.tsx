@@ -10,6 +10,7 @@ const features = tableFeatures({ rowSortingFeature });
 export interface Column<Row> {
   id: string;
   header: string;
+  /** It is no component, and may not use hooks. */
   cell(row: Row): ReactNode;
   /** The direction of the first click. Without one the column cannot be sorted. */
   sort?: "asc" | "desc";
@@ -25,11 +26,10 @@ interface TableProps<Row> {
   order?: string;
 }
 
-function definitionOf<Row extends RowData>({ id, header, cell, sort }: Column<Row>): ColumnDef<typeof features, Row> {
+function definitionOf<Row extends RowData>({ id, header, sort }: Column<Row>): ColumnDef<typeof features, Row> {
   return {
     ...{ id, header, enableSorting: Boolean(sort), sortDescFirst: sort === "desc" },
     accessorFn: (row) => row,
-    cell: ({ row }) => cell(row.original),
   };
 }
 
@@ -82,11 +82,12 @@ export function DataTable<Row extends { id: number }>({
         </tr>
       </thead>
       <tbody>
-        {table.getRowModel().rows.map((row) => (
-          <tr key={row.id}>
-            {row.getAllCells().map((cell, at) => (
-              <td key={cell.id} className={columns[at]?.layout} data-label={columns[at]?.header}>
-                <table.FlexRender cell={cell} />
+        {/* The cells are drawn directly: the table's object for each of them is slow to make. */}
+        {table.getRowModel().rows.map(({ id, original }) => (
+          <tr key={id}>
+            {columns.map((column) => (
+              <td key={column.id} className={column.layout} data-label={column.header}>
+                {column.cell(original)}
               </td>
             ))}
           </tr>

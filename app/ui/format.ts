@@ -57,6 +57,8 @@ export function limitOption(names: string[]): string {
 export type Query = Record<string, string | number | null | undefined>;
 
 export function withQuery(path: string, query: Query): string {
-  const set = Object.entries(query).flatMap(([name, value]) => (value || value === 0 ? [[name, String(value)]] : []));
-  return set.length ? `${path}?${new URLSearchParams(set)}` : path;
+  const set = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) if (value || value === 0) set.append(name, String(value));
+  const text = set.toString();
+  return text ? `${path}?${text}` : path;
 }

@@ -1,3 +1,4 @@
+"use client";
 import type { ReactNode } from "react";
 import type { RunStatus } from "../../db/model/status.ts";
 import { dayName } from "./calendar.ts";

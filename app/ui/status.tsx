@@ -1,43 +1,29 @@
 /** Statuses. Colour means status and nothing else, and always comes with an icon or a word. */
-import {
-  CircleAlert,
-  CircleCheck,
-  CircleHelp,
-  CircleMinus,
-  CircleSlash,
-  CircleStop,
-  CircleX,
-  ClockAlert,
-  LifeBuoy,
-  LoaderCircle,
-  type LucideIcon,
-  RefreshCw,
-  Unplug,
-} from "lucide-react";
 import type { ReactNode } from "react";
 import type { ResultOutcome, RunOutcome, RunStatus } from "../../db/model/status.ts";
 import type { Counts } from "../../db/queries/pages/columns.ts";
 import { capitalized, number } from "./format.ts";
 import { Link } from "./navigation.tsx";
+import { RowIcon, type RowIconName } from "./row-icons.tsx";
 
 export type State = ResultOutcome | RunOutcome;
 
-const STATES: Record<State, [icon: LucideIcon, meaning?: string]> = {
-  ok: [CircleCheck],
-  completed: [CircleCheck],
-  changed: [RefreshCw],
-  skipped: [CircleMinus],
-  failed: [CircleX],
-  unreachable: [Unplug],
-  ignored: [CircleAlert, "Failed, with ignore_errors"],
-  rescued: [LifeBuoy, "Failed, and a rescue block took over"],
-  tolerated: [Unplug, "Unreachable, with ignore_unreachable"],
-  running: [LoaderCircle],
-  no_hosts: [CircleSlash, "No host matched any play"],
-  aborted: [CircleX, "Ansible stopped with an error of its own"],
-  interrupted: [CircleStop, "Stopped by Ctrl-C or a signal"],
-  expired: [ClockAlert, "The controller went silent before the run ended"],
-  unknown: [CircleHelp],
+const STATES: Record<State, [icon: RowIconName, meaning?: string]> = {
+  ok: ["check"],
+  completed: ["check"],
+  changed: ["refresh"],
+  skipped: ["minus"],
+  failed: ["cross"],
+  unreachable: ["unplug"],
+  ignored: ["alert", "Failed, with ignore_errors"],
+  rescued: ["lifebuoy", "Failed, and a rescue block took over"],
+  tolerated: ["unplug", "Unreachable, with ignore_unreachable"],
+  running: ["loader"],
+  no_hosts: ["slash", "No host matched any play"],
+  aborted: ["cross", "Ansible stopped with an error of its own"],
+  interrupted: ["stop", "Stopped by Ctrl-C or a signal"],
+  expired: ["clock", "The controller went silent before the run ended"],
+  unknown: ["help"],
 };
 
 export const OUTCOMES_WORST_FIRST: ResultOutcome[] = [
@@ -71,11 +57,11 @@ export function taskState({ status, counts }: { status: RunStatus; counts: Count
 }
 
 export function StatusIcon({ state, silent }: { state: State; silent?: boolean }): ReactNode {
-  const [Icon] = STATES[state];
-  if (silent) return <Icon className="status-icon" data-status={state} aria-hidden />;
+  const icon = <RowIcon name={STATES[state][0]} className="status-icon" data-status={state} />;
+  if (silent) return icon;
   return (
     <span className="status-mark" role="img" aria-label={stateName(state)} title={stateName(state)}>
-      <Icon className="status-icon" data-status={state} aria-hidden />
+      {icon}
     </span>
   );
 }

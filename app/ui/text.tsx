@@ -23,6 +23,7 @@ export function Redacted({ source }: { source: SecretSource }): ReactNode {
 
 /** Splits text at `pattern`, whose one group is a secret's source. */
 export function withMarkers(text: string, pattern: RegExp = MARKER): ReactNode {
+  if (pattern === MARKER && !text.includes("[redacted:")) return text;
   const parts = text.split(pattern);
   if (parts.length === 1) return text;
   return parts.map((part, at) => (at % 2 ? <Redacted key={at} source={part as SecretSource} /> : part));

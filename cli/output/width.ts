@@ -1,7 +1,7 @@
 /** Cuts and wraps text by the cells that it takes on a terminal, never inside a character. */
 import stringWidth from "string-width";
 
-const isPlain = (text: string) => /^[ -~]*$/.test(text);
+const isPlain = (text: string) => /^[ -~…]*$/.test(text);
 
 export const widthOf = (line: string): number => (isPlain(line) ? line.length : stringWidth(line));
 

@@ -58,7 +58,7 @@ async function* playtrailParts(client: Client): AsyncGenerator<Part> {
 
 export async function openServer(url: string, options: SourceOptions): Promise<Source> {
   const client = new Client(
-    remote(url, {
+    await remote(url, {
       ...{ username: options.sourceUsername, password: options.sourcePassword, token: options.sourceToken },
       ...{ sslCa: options.sourceCa, sslCert: options.sourceCert, sslKey: options.sourceKey },
       ...{ insecure: options.sourceInsecure, timeout: options.timeout },

@@ -5,6 +5,7 @@ import { DAY, MINUTE } from "../model/duration.ts";
 import { UserError } from "../model/errors.ts";
 import { keyOf } from "../model/key.ts";
 import type { Principal } from "../model/roles.ts";
+import { prepared } from "../prepared.ts";
 import { loginFailures, sessions, tokens, users } from "../schema/index.ts";
 import type { Reader, Store } from "../store.ts";
 import { passwordMatches } from "./passwords.ts";
@@ -121,13 +122,17 @@ export async function openSession(store: Store, { userId, tokenId }: Identity): 
   return secret;
 }
 
-export async function checkSession(reader: Reader, secret: string): Promise<Principal | null> {
-  const [row] = await reader.db
+const liveSession = prepared(({ db }, hashed, now) =>
+  db
     .select({ user: { id: users.id, name: users.name, role: users.role }, token: { id: tokens.id, role: tokens.role } })
     .from(sessions)
     .leftJoin(users, and(eq(users.id, sessions.userId), isNull(users.removed)))
-    .leftJoin(tokens, and(eq(tokens.id, sessions.tokenId), tokenIsLive()))
-    .where(and(eq(sessions.hash, digest(secret)), gt(sessions.expires, Date.now())));
+    .leftJoin(tokens, and(eq(tokens.id, sessions.tokenId), tokenIsLive(now)))
+    .where(and(eq(sessions.hash, hashed), gt(sessions.expires, now))),
+);
+
+export async function checkSession(reader: Reader, secret: string): Promise<Principal | null> {
+  const [row] = await liveSession(reader, digest(secret), Date.now());
   if (row?.user) return asUser(row.user);
   return row?.token ? { name: `token:${row.token.id}`, role: row.token.role } : null;
 }

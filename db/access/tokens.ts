@@ -1,9 +1,10 @@
 import { hash, randomBytes } from "node:crypto";
-import { and, eq, gt, isNull, or, type SQL } from "drizzle-orm";
+import { and, eq, gt, isNull, or, type Placeholder, type SQL } from "drizzle-orm";
 import { audit } from "../audit.ts";
 import { MINUTE } from "../model/duration.ts";
 import { UserError } from "../model/errors.ts";
 import type { Role } from "../model/roles.ts";
+import { prepared } from "../prepared.ts";
 import { tokens } from "../schema/index.ts";
 import type { Reader, Row, Store } from "../store.ts";
 
@@ -16,8 +17,8 @@ export const digest = (secret: string): string => hash("sha256", secret);
 export const randomSecret = (): string => randomBytes(32).toString("base64url");
 export const looksLikeToken = (text: string): boolean => text.startsWith(PREFIX) && text.length === PREFIX.length + 43;
 
-export const tokenIsLive = (): SQL | undefined =>
-  and(isNull(tokens.revoked), or(isNull(tokens.expires), gt(tokens.expires, Date.now())));
+export const tokenIsLive = (now: Placeholder): SQL | undefined =>
+  and(isNull(tokens.revoked), or(isNull(tokens.expires), gt(tokens.expires, now)));
 
 /** The only time that the token itself is known. */
 export async function createToken(
@@ -51,11 +52,15 @@ export async function revokeToken(store: Store, actor: string, which: string): P
   });
 }
 
-export async function checkToken(store: Store, secret: string): Promise<Token | undefined> {
-  const [token] = await store.db
+const liveToken = prepared(({ db }, hashed, now) =>
+  db
     .select()
     .from(tokens)
-    .where(and(eq(tokens.hash, digest(secret)), tokenIsLive()));
+    .where(and(eq(tokens.hash, hashed), tokenIsLive(now))),
+);
+
+export async function checkToken(store: Store, secret: string): Promise<Token | undefined> {
+  const [token] = await liveToken(store, digest(secret), Date.now());
   if (token && (token.lastUsed ?? 0) < Date.now() - 5 * MINUTE) {
     // The request does not wait for it, and loses nothing if it fails.
     store

@@ -2,6 +2,7 @@ import { eq, isNull, sql } from "drizzle-orm";
 import { audit } from "../audit.ts";
 import { UserError } from "../model/errors.ts";
 import type { Role } from "../model/roles.ts";
+import { prepared } from "../prepared.ts";
 import { sessions, tokens, users } from "../schema/index.ts";
 import type { Reader, Row, Store, Writer } from "../store.ts";
 import { hashPassword } from "./passwords.ts";
@@ -16,13 +17,15 @@ export async function findUser(reader: Reader, name: string): Promise<User | und
 export const listUsers = (reader: Reader): Promise<User[]> =>
   reader.db.select().from(users).where(isNull(users.removed)).orderBy(users.name);
 
+const anyCredentials = prepared(({ db }) =>
+  db
+    .select({ any: sql`1` })
+    .from(sql`(select 1) one`)
+    .where(sql`exists (select 1 from ${tokens}) or exists (select 1 from ${users})`),
+);
+
 /** True from the first token or user on. Revoking or removing them all does not open the server again. */
-export async function hasCredentials(reader: Reader): Promise<boolean> {
-  return (
-    (await reader.rows(sql`select 1 where exists (select 1 from ${tokens}) or exists (select 1 from ${users})`))
-      .length > 0
-  );
-}
+export const hasCredentials = async (reader: Reader): Promise<boolean> => (await anyCredentials(reader)).length > 0;
 
 /** Without a password, the user can come only through single sign-on. */
 export async function addUser(

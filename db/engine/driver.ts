@@ -16,8 +16,8 @@ export interface Bulk {
 }
 
 export interface Connection {
-  /** Gives each row as an array with "all", and as an object with "execute". */
-  query(sql: string, params: unknown[], method: "all" | "execute"): Promise<unknown[]>;
+  /** Gives each row as an array with "all", and as an object with "execute". A `recurring` statement keeps its plan. */
+  query(sql: string, params: unknown[], method: "all" | "execute", recurring?: boolean): Promise<unknown[]>;
 }
 
 export interface Transaction extends Connection {
@@ -43,7 +43,8 @@ export interface Driver extends Connection {
 
 /** Postgres refuses NUL and half a surrogate pair. Both engines get the same stand-in. */
 export function storable<T>(value: T): T | string {
-  return typeof value === "string" ? value.replaceAll("\0", "\ufffd").toWellFormed() : value;
+  if (typeof value !== "string") return value;
+  return (value.includes("\0") ? value.replaceAll("\0", "\ufffd") : value).toWellFormed();
 }
 
 export const columnList = (columns: Column[]): string => columns.map(({ name }) => `"${name}"`).join(", ");

@@ -1,9 +1,22 @@
 import { setTimeout } from "node:timers/promises";
 import pg from "pg";
+import { memo } from "../model/collections.ts";
 import { messageOf, UserError } from "../model/errors.ts";
-import { type Bulk, type Connection, columnList, type Driver, storable, type Transaction } from "./driver.ts";
+import {
+  type Bulk,
+  type Column,
+  type Connection,
+  columnList,
+  type Driver,
+  storable,
+  type Transaction,
+} from "./driver.ts";
+import { binaryArray, sentAs } from "./postgres-arrays.ts";
 
 const WRITERS_LOCK = 0x706c6179;
+// Such a transaction only looks rows up, and its plans are kept while the tables grow.
+const BEGIN = `begin; set local enable_seqscan = off; select pg_advisory_xact_lock_shared(${WRITERS_LOCK}, 0)`;
+const BEGIN_EXCLUSIVE = `begin; select pg_advisory_xact_lock(${WRITERS_LOCK}, 0)`;
 const DEADLOCK = "40P01";
 const { INT8, NUMERIC } = pg.types.builtins;
 
@@ -25,33 +38,60 @@ function explain(error: unknown): never {
   throw new UserError(`The database is not available: ${messageOf(error)}`, 503);
 }
 
-function queryOn(client: pg.Pool | pg.PoolClient): Connection["query"] {
-  return async (text, params, method) => {
-    const config = { text, values: params.map(storable), ...(method === "all" && { rowMode: "array" }) };
+/** Postgres holds each named statement's plan for as long as the connection lives. */
+const MOST_NAMED = 200;
+const names = new Map<string, string>();
+
+function nameOf(text: string): string | undefined {
+  if (!names.has(text) && names.size < MOST_NAMED) names.set(text, `playtrail_${names.size}`);
+  return names.get(text);
+}
+
+/** Connections that reach Postgres itself. Behind a pooler, the next statement may go to another one. */
+const direct = new WeakSet<pg.ClientBase>();
+
+async function onConnect(client: pg.ClientBase): Promise<void> {
+  // Compiling a plan takes longer than any query here runs.
+  const { rows } = await client.query("select set_config('jit', 'off', false), pg_backend_pid() as pid");
+  if (rows[0].pid === Reflect.get(client, "processID")) direct.add(client);
+}
+
+function queryOn(client: pg.PoolClient): Connection["query"] {
+  return async (text, params, method, recurring) => {
+    const name = recurring && direct.has(client) ? nameOf(text) : undefined;
+    const config = { text, name, values: params.map(storable), ...(method === "all" && { rowMode: "array" }) };
     return (await client.query(config).catch(explain)).rows;
   };
 }
 
-function transactionOn(client: pg.PoolClient): Transaction {
+const transactionOn = memo((client: pg.PoolClient): Transaction => {
   const query = queryOn(client);
-  const unnest = ({ columns }: Bulk) => `unnest(${columns.map(({ type }, at) => `$${at + 1}::${type}[]`).join()})`;
-  const arrays = ({ columns, rows }: Bulk) => columns.map((_, at) => rows.map((row) => storable(row[at])));
+  const unnest = ({ columns }: Bulk) =>
+    `unnest(${columns.map(({ type }, at) => `$${at + 1}::${sentAs(type)}[]`)}) given (${columnList(columns)})`;
+  const given = ({ name, type }: Column) => `given."${name}"::${type}`;
+  const send = (text: string, { columns, rows }: Bulk) => {
+    const valuesAt = (at: number) => rows.map((row) => row[at]);
+    const arrays = columns.map(({ type }, at) => binaryArray(type, valuesAt(at)));
+    return query(text, arrays, "all", true);
+  };
   return {
     query,
     script: async (sql) => void (await client.query(sql).catch(explain)),
     async insert(bulk, clause) {
-      const text = `insert into "${bulk.table}" (${columnList(bulk.columns)}) select * from ${unnest(bulk)} ${clause}`;
-      return (await query(text, arrays(bulk), "all")).flat() as number[];
+      const { table, columns } = bulk;
+      const text = `insert into "${table}" (${columnList(columns)}) select ${columns.map(given)} from ${unnest(bulk)} ${clause}`;
+      return (await send(text, bulk)).flat() as number[];
     },
     async update(bulk) {
-      const [key, ...columns] = bulk.columns.map(({ name }) => `"${name}"`);
-      const text = `update "${bulk.table}" stored set ${columns.map((name) => `${name} = given.${name}`).join()}
-        from ${unnest(bulk)} given (${columnList(bulk.columns)}) where stored.${key} = given.${key}`;
-      await query(text, arrays(bulk), "all");
+      const [key, ...columns] = bulk.columns;
+      // With the last condition, a plan that was made for an empty table reads no more of a full one.
+      const text = `update "${bulk.table}" stored set ${columns.map((column) => `"${column.name}" = ${given(column)}`)}
+        from ${unnest(bulk)} where stored."${key?.name}" = given."${key?.name}" and stored."${key?.name}" = any($1)`;
+      await send(text, bulk);
     },
-    lock: async (key) => void (await query("select pg_advisory_xact_lock($1)", [key], "all")),
+    lock: async (key) => void (await query("select pg_advisory_xact_lock($1)", [key], "all", true)),
   };
-}
+});
 
 function withoutPassword(url: string): string {
   if (!URL.canParse(url)) throw new UserError("PLAYTRAIL_DB is not a valid postgres:// URL.");
@@ -69,12 +109,12 @@ export function openPostgres(readUrl: () => string): Driver {
       this.on("error", () => {});
     }
   }
-  // Compiling a plan takes longer than any query here runs.
-  const onConnect = async (client: pg.ClientBase) => void (await client.query("set jit = off"));
   const pool = (max: number) =>
     new pg.Pool({
       Client,
       max,
+      // A new connection has to load its catalogue and make its plans, which takes longer than a page.
+      min: 2,
       types,
       application_name: "playtrail",
       keepAlive: true,
@@ -90,7 +130,7 @@ export function openPostgres(readUrl: () => string): Driver {
     const tx = transactionOn(client);
     let broken = false;
     try {
-      await tx.script(`begin; select pg_advisory_xact_lock${exclusive ? "" : "_shared"}(${WRITERS_LOCK}, 0)`);
+      await tx.script(exclusive ? BEGIN_EXCLUSIVE : BEGIN);
       const result = await work(tx);
       await tx.script("commit");
       return result;
@@ -108,7 +148,18 @@ export function openPostgres(readUrl: () => string): Driver {
   return {
     engine: "postgres",
     address,
-    query: queryOn(readers),
+    async query(...statement) {
+      const client = await readers.connect().catch(explain);
+      try {
+        const rows = await queryOn(client)(...statement);
+        client.release();
+        return rows;
+      } catch (error) {
+        // The connection may be what failed.
+        client.release(true);
+        throw error;
+      }
+    },
     async transaction(work, exclusive) {
       for (let tries = 1; ; tries++) {
         try {

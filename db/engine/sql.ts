@@ -1,5 +1,5 @@
 /** Expressions that give the same answer on both engines, where the plain ones would not. */
-import { type AnyColumn, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { type AnyColumn, type Placeholder, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { Reader } from "../store.ts";
 
 /** NULL sorts as the smallest value. */
@@ -22,11 +22,30 @@ export function equalsIgnoringCase(column: SQLWrapper, text: string): SQL {
 }
 
 /** `inArray` for any number of integers, with one parameter. */
-export function among({ engine }: Reader, column: SQLWrapper, values: Iterable<number>): SQL {
-  const list = [...values].join();
+export function among({ engine }: Reader, column: SQLWrapper, values: Iterable<number> | Placeholder): SQL {
+  const mapToDriverValue = (numbers: Iterable<number>) =>
+    engine === "sqlite" ? `[${[...numbers].join()}]` : `{${[...numbers].join()}}`;
+  const list = Symbol.iterator in values ? mapToDriverValue(values) : sql.param(values as never, { mapToDriverValue });
   return engine === "sqlite"
-    ? sql`${column} in (select value from json_each(${`[${list}]`}))`
-    : sql`${column} = any(${`{${list}}`}::bigint[])`;
+    ? sql`${column} in (select value from json_each(${list}))`
+    : sql`${column} = any(${list}::bigint[])`;
+}
+
+/** The same for texts, in a prepared query. */
+export function amongTexts({ engine }: Reader, column: SQLWrapper, texts: Placeholder): SQL {
+  return engine === "sqlite"
+    ? sql`${column} in (select value from json_each(${sql.param(texts, { mapToDriverValue: JSON.stringify })}))`
+    : sql`${column} = any(${texts}::text[])`;
+}
+
+/** The same for bytes, which are given in hexadecimal. */
+export function amongBytes({ engine }: Reader, column: SQLWrapper, texts: Placeholder): SQL {
+  const mapToDriverValue = (hex: string[]) =>
+    engine === "sqlite" ? JSON.stringify(hex) : `{${hex.map((one) => `\\\\x${one}`)}}`;
+  const list = sql.param(texts as never, { mapToDriverValue });
+  return engine === "sqlite"
+    ? sql`${column} in (select unhex(value) from json_each(${list}))`
+    : sql`${column} = any(${list}::bytea[])`;
 }
 
 /** Zero over no rows. */
@@ -38,3 +57,7 @@ export const countWhere = (condition: SQLWrapper | undefined): SQL<number> =>
 /** Whole-number division. SQLite binds each number as a float, so the divisor is written into the statement. */
 export const quotient = (value: SQLWrapper, divisor: number): SQL<number> =>
   sql<number>`(cast(${value} as bigint) / ${sql.raw(String(Math.trunc(divisor)))})`;
+
+/** Bytes as lower-case hexadecimal text. */
+export const hex = ({ engine }: Reader, column: SQLWrapper): SQL<string> =>
+  engine === "sqlite" ? sql`lower(hex(${column}))` : sql`encode(${column}, 'hex')`;

@@ -3,6 +3,7 @@ import { eq } from "drizzle-orm";
 import { type Packed, packWhole } from "../bodies.ts";
 import { storable } from "../engine/driver.ts";
 import { relativePath, rootOf } from "../model/key.ts";
+import { prepared } from "../prepared.ts";
 import { files } from "../schema/index.ts";
 import type { Batch } from "./batch.ts";
 
@@ -16,6 +17,8 @@ export function packFiles(batch: Batch): FileBodies {
   return contents;
 }
 
+const storedFiles = prepared(({ db }, run) => db.select().from(files).where(eq(files.playbookId, run)));
+
 export async function applyFiles(batch: Batch, contents: FileBodies): Promise<void> {
   const paths = batch.events
     .map((event) => (event.type === "file" ? event.path : event.type === "task.start" ? event.file : null))
@@ -23,7 +26,7 @@ export async function applyFiles(batch: Batch, contents: FileBodies): Promise<vo
     .map(storable);
   if (!paths.length) return;
 
-  await batch.files.load(eq(files.playbookId, batch.run.id));
+  if (batch.run.files) batch.files.track(await storedFiles(batch.tx, batch.run.id));
   batch.run.files += await batch.files.ensure(paths, (path) => ({
     ...batch.base,
     path,

@@ -9,6 +9,8 @@ import type { RunEvent } from "../model/events.ts";
 import { parseEvents } from "../model/parse-events.ts";
 import { addToRanges } from "../model/ranges.ts";
 import { redactEvent } from "../model/redact.ts";
+import { decodeText } from "../model/text.ts";
+import { prepared } from "../prepared.ts";
 import { latestHosts, playbooks } from "../schema/index.ts";
 import type { Store, Writer } from "../store.ts";
 import { Batch } from "./batch.ts";
@@ -61,12 +63,14 @@ async function applyBatch(batch: Batch, { history }: IngestOptions): Promise<voi
   await batch.tx.upsert(latestHosts, latest, KEEP_LATEST);
 }
 
+const storedRun = prepared(({ db }, uuid) => db.select().from(playbooks).where(eq(playbooks.uuid, uuid)));
+
 const isSignOfLife = ({ type }: RunEvent): boolean => type !== "run.update" && type !== "record";
 
 async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options: IngestOptions) {
   const now = options.history ? events.reduce((latest, { at }) => Math.max(latest, at), 0) : Date.now();
   const rows = new Tracked(tx, playbooks, (run) => run.uuid);
-  await rows.load(eq(playbooks.uuid, uuid));
+  rows.track(await storedRun(tx, uuid));
   await rows.ensure([uuid], () => {
     const start = events.find((event) => event.type === "run.start");
     if (!start)
@@ -82,7 +86,7 @@ async function applyToRun(tx: Writer, uuid: string, events: RunEvent[], options:
     throw new UserError(`Run ${uuid} was recorded with another token.`, 403);
   }
 
-  run.received = structuredClone(run.received);
+  run.received = run.received.map(([first, last]) => [first, last]);
   const fresh = events.filter(({ seq }) => seq > 0 && addToRanges(run.received, seq));
   const heartbeats = events.filter(({ seq }) => seq === 0);
   if (!fresh.length && !heartbeats.length) return { id: run.id, accepted: 0 };
@@ -137,8 +141,8 @@ export async function ingest(store: Store, events: RunEvent[], options: IngestOp
 }
 
 /** A batch as it came over the wire. */
-export function ingestText(store: Store, text: string, options: IngestOptions): Promise<Receipt> {
-  const events = parseEvents(text);
+export function ingestBatch(store: Store, bytes: Uint8Array, options: IngestOptions): Promise<Receipt> {
+  const events = parseEvents(decodeText(bytes));
   if (!events.length) throw new UserError("The batch holds no event.", 400, { code: "invalid_body" });
   return ingest(store, events, options);
 }

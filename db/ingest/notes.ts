@@ -3,6 +3,7 @@ import { and, eq, isNull, or } from "drizzle-orm";
 import { storable } from "../engine/driver.ts";
 import { among } from "../engine/sql.ts";
 import { noticesOf } from "../model/content.ts";
+import { prepared } from "../prepared.ts";
 import { notices, records, type results } from "../schema/index.ts";
 import type { NewRow, Row } from "../store.ts";
 import type { Batch } from "./batch.ts";
@@ -11,7 +12,7 @@ import { Tracked } from "./tracked.ts";
 export async function applyRecords(batch: Batch): Promise<void> {
   if (!batch.of("record").length) return;
   const rows = new Tracked(batch.tx, records, (record) => record.name);
-  await rows.load(eq(records.playbookId, batch.run.id));
+  rows.track(await batch.tx.db.select().from(records).where(eq(records.playbookId, batch.run.id)));
   const names = batch.of("record").map(({ key }) => storable(key));
   batch.run.records += await rows.ensure(names, (name) => ({ ...batch.base, name, type: "text" }));
   for (const { key, value, record_type: type } of batch.of("record")) {
@@ -39,14 +40,19 @@ function noticesIn(batch: Batch, stored: Row<typeof results>[]): Notice[] {
   return [...announced, ...carried];
 }
 
+const storedNotices = prepared((reader, run, taskIds) =>
+  reader.db
+    .select()
+    .from(notices)
+    .where(and(eq(notices.playbookId, run), or(isNull(notices.taskId), among(reader, notices.taskId, taskIds)))),
+);
+
 export async function applyNotices(batch: Batch, stored: Row<typeof results>[]): Promise<void> {
   const found = noticesIn(batch, stored);
   if (!found.length) return;
   const rows = new Tracked(batch.tx, notices, sameness);
   const taskIds = new Set(found.flatMap(({ taskId }) => taskId ?? []));
-  await rows.load(
-    and(eq(notices.playbookId, batch.run.id), or(isNull(notices.taskId), among(batch.tx, notices.taskId, taskIds))),
-  );
+  rows.track(await storedNotices(batch.tx, batch.run.id, taskIds));
   const first = new Map(found.toReversed().map((notice) => [sameness(notice), notice]));
   await rows.ensure(found.map(sameness), (name) => first.get(name) as Notice);
   for (const notice of found) rows.get(sameness(notice)).count++;

@@ -1,8 +1,9 @@
-import { and, eq, inArray, or } from "drizzle-orm";
+import { and, eq, or } from "drizzle-orm";
 import { storable } from "../engine/driver.ts";
-import { among } from "../engine/sql.ts";
+import { among, amongTexts } from "../engine/sql.ts";
 import type { EventOf } from "../model/events.ts";
 import { keyOf } from "../model/key.ts";
+import { prepared } from "../prepared.ts";
 import { plays, tasks } from "../schema/index.ts";
 import type { Row } from "../store.ts";
 import { type Batch, close, restart, stretch } from "./batch.ts";
@@ -11,7 +12,6 @@ type Task = Row<typeof tasks>;
 type Play = Row<typeof plays>;
 
 export const PLACEHOLDER = "(not received)";
-const NAMES_PER_QUERY = 1000;
 
 export function playOf(batch: Batch, task: Task): Play {
   const play = batch.plays.all.find(({ id }) => id === task.playId);
@@ -23,12 +23,19 @@ export function playOf(batch: Batch, task: Task): Play {
 function mentions(batch: Batch, field: "play" | "task"): Map<number, number> {
   const first = new Map<number, number>();
   for (const event of batch.events) {
-    const number: unknown = Reflect.get(event, field);
+    const number = (event as { play?: unknown; task?: unknown })[field];
     const at = event.type === "result" ? event.started : event.at;
     if (typeof number === "number") first.set(number, Math.min(at, first.get(number) ?? at));
   }
   return first;
 }
+
+const namesakes = prepared((reader, run, names) =>
+  reader.db
+    .selectDistinct({ fileId: tasks.fileId, role: tasks.role, name: tasks.name, line: tasks.line, key: tasks.key })
+    .from(tasks)
+    .where(and(eq(tasks.playbookId, run), amongTexts(reader, tasks.name, names))),
+);
 
 /** Tells apart tasks of one file, role and name by the order in which their lines first ran. */
 async function identities(batch: Batch): Promise<(start: EventOf<"task.start">) => Partial<Task> & { key: number }> {
@@ -39,13 +46,8 @@ async function identities(batch: Batch): Promise<(start: EventOf<"task.start">) 
     keysByLine.set(JSON.stringify(sameName), lines);
     return lines;
   };
-  for (let at = 0; at < names.length && batch.run.tasks; at += NAMES_PER_QUERY) {
-    const earlier = await batch.tx.db
-      .selectDistinct({ fileId: tasks.fileId, role: tasks.role, name: tasks.name, line: tasks.line, key: tasks.key })
-      .from(tasks)
-      .where(and(eq(tasks.playbookId, batch.run.id), inArray(tasks.name, names.slice(at, at + NAMES_PER_QUERY))));
-    for (const { fileId, role, name, line, key } of earlier) linesOf(fileId, role, name).set(line, key);
-  }
+  const earlier = names.length && batch.run.tasks ? await namesakes(batch.tx, batch.run.id, names.map(storable)) : [];
+  for (const { fileId, role, name, line, key } of earlier) linesOf(fileId, role, name).set(line, key);
   return (start) => {
     const file = typeof start.file === "string" ? batch.files.get(storable(start.file)) : undefined;
     const [fileId, role, name, line] = [file?.id ?? null, start.role || null, storable(start.name), start.line ?? null];
@@ -57,6 +59,20 @@ async function identities(batch: Batch): Promise<(start: EventOf<"task.start">) 
   };
 }
 
+const storedTasks = prepared((reader, run, numbers) =>
+  reader.db
+    .select()
+    .from(tasks)
+    .where(and(eq(tasks.playbookId, run), among(reader, tasks.number, numbers))),
+);
+
+const storedPlays = prepared((reader, run, numbers, ids) =>
+  reader.db
+    .select()
+    .from(plays)
+    .where(and(eq(plays.playbookId, run), or(among(reader, plays.number, numbers), among(reader, plays.id, ids)))),
+);
+
 /** Loads or creates each play and task that the batch mentions. */
 export async function startPlaysAndTasks(batch: Batch): Promise<void> {
   const { tx, run } = batch;
@@ -64,7 +80,7 @@ export async function startPlaysAndTasks(batch: Batch): Promise<void> {
   const taskTimes = mentions(batch, "task");
   if (!playTimes.size && !taskTimes.size) return;
 
-  await batch.tasks.load(and(eq(tasks.playbookId, run.id), among(tx, tasks.number, taskTimes.keys())));
+  if (run.tasks) batch.tasks.track(await storedTasks(tx, run.id, taskTimes.keys()));
   const starts = new Map(batch.of("task.start").map((start) => [start.task, start]));
   const orphan = [...taskTimes].find(([number]) => !starts.has(number) && !batch.tasks.find(number));
   // A task that has not arrived most likely belongs to the latest play.
@@ -72,8 +88,7 @@ export async function startPlaysAndTasks(batch: Batch): Promise<void> {
   if (orphan && !playTimes.has(latestPlay)) playTimes.set(latestPlay, orphan[1]);
 
   const playIds = batch.tasks.all.map((task) => task.playId);
-  const wanted = or(among(tx, plays.number, playTimes.keys()), among(tx, plays.id, playIds));
-  await batch.plays.load(and(eq(plays.playbookId, run.id), wanted));
+  if (run.plays) batch.plays.track(await storedPlays(tx, run.id, playTimes.keys(), playIds));
   run.plays += await batch.plays.ensure(playTimes.keys(), (number) => ({
     ...batch.base,
     number,

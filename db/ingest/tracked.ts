@@ -1,4 +1,3 @@
-import type { SQL } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
 import type { NewRow, Row, Writer } from "../store.ts";
 
@@ -15,20 +14,12 @@ export class Tracked<Table extends PgTable, Name> {
     private readonly nameOf: (row: Row<Table>) => Name,
   ) {}
 
-  private track(rows: Row<Table>[]): void {
+  track(rows: Row<Table>[]): void {
     for (const row of rows as WithId<Table>[]) {
       if (this.byName.has(this.nameOf(row))) continue;
       this.byName.set(this.nameOf(row), row);
       this.asLoaded.set(row, { ...row });
     }
-  }
-
-  async load(where: SQL | undefined): Promise<void> {
-    const rows = await this.tx.db
-      .select()
-      .from(this.table as PgTable)
-      .where(where);
-    this.track(rows as Row<Table>[]);
   }
 
   /** Inserts a row for each name that has none. */
@@ -56,9 +47,13 @@ export class Tracked<Table extends PgTable, Name> {
     const fields = new Set<string>();
     const changed = this.all.filter((row) => {
       const before: Record<string, unknown> = this.asLoaded.get(row) ?? {};
-      const differing = Object.entries(row).filter(([field, value]) => value !== before[field]);
-      for (const [field] of differing) fields.add(field);
-      return differing.length > 0;
+      let differs = false;
+      for (const field in row) {
+        if (row[field as keyof typeof row] === before[field]) continue;
+        fields.add(field);
+        differs = true;
+      }
+      return differs;
     });
     for (const row of changed) {
       if ("updated" in row) row.updated = now;

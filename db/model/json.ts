@@ -56,8 +56,21 @@ function markLargeIntegers(text: string): string {
   return copied ? marked + text.slice(copied) : text;
 }
 
+const LONG_NUMBER = /(?<![\w".])\d{16}/;
+
+/** Whether a text has too few brackets and digits for that scan to find anything. The searches here are native. */
+function isOrdinary(text: string): boolean {
+  let brackets = 0;
+  for (const bracket of text.length > MAX_DEPTH ? "{[" : "") {
+    for (let at = text.indexOf(bracket); at !== -1; at = text.indexOf(bracket, at + 1)) {
+      if (++brackets > MAX_DEPTH) return false;
+    }
+  }
+  return !LONG_NUMBER.test(text);
+}
+
 export function parseJson(text: string): Json {
-  const marked = markLargeIntegers(text);
+  const marked = isOrdinary(text) ? text : markLargeIntegers(text);
   if (marked === text) return JSON.parse(text);
   return JSON.parse(marked, (_key, value) =>
     typeof value === "string" && value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value,

@@ -5,8 +5,8 @@ import { isObject, type Json, type JsonObject } from "./json.ts";
 const SET_APART = "\0";
 const LINES = "\0lines";
 
-const CLOCKS = new Set(["start", "end", "delta", "date", "atime", "mtime", "ctime", "elapsed"]);
-const GAUGES = new Set([
+const CLOCKS = ["start", "end", "delta", "date", "atime", "mtime", "ctime", "elapsed"];
+const GAUGES = [
   "ansible_date_time",
   "ansible_job_id",
   "ansible_loadavg",
@@ -20,18 +20,20 @@ const GAUGES = new Set([
   "inode_used",
   "results_file",
   "size_available",
-]);
-const MESSAGES = new Set(["msg", "stdout", "stderr"]);
+];
+const MESSAGES = ["msg", "stdout", "stderr"];
+const KINDS = new Map([CLOCKS, GAUGES, MESSAGES].flatMap((kind) => kind.map((key) => [key, kind])));
 
 export const isMark = (value: unknown): boolean => value === SET_APART || value === LINES;
 
 /** Whether a value changes from run to run with nothing else having changed. */
 export function varies(key: string, value: Json): boolean {
-  if (GAUGES.has(key)) return true;
-  if (CLOCKS.has(key) && typeof value === "number") return key !== "start" && key !== "end";
+  const kind = KINDS.get(key);
+  if (kind === GAUGES) return true;
+  if (kind === CLOCKS && typeof value === "number") return key !== "start" && key !== "end";
   if (typeof value !== "string" || value.length > 300) return false;
-  if (CLOCKS.has(key)) return /\d:\d\d:\d\d/.test(value);
-  return value.length > 12 && !MESSAGES.has(key) && /\/ansible-(tmp|local)-/.test(value) && !/\s/.test(value);
+  if (kind === CLOCKS) return /\d:\d\d:\d\d/.test(value);
+  return value.length > 12 && !kind && /\/ansible-(tmp|local)-/.test(value) && !/\s/.test(value);
 }
 
 function linesOf(text: string): string[] {
@@ -43,9 +45,9 @@ function linesOf(text: string): string[] {
 const textBeside = (object: JsonObject, key: string): Json | undefined =>
   key.endsWith("_lines") ? object[key.slice(0, -"_lines".length)] : undefined;
 
-function isCopyInLines(object: JsonObject, key: string, value: Json): boolean {
-  const text = Array.isArray(value) && textBeside(object, key);
-  if (typeof text !== "string" || !Array.isArray(value)) return false;
+function isCopyInLines(object: JsonObject, key: string, value: Json[]): boolean {
+  const text = textBeside(object, key);
+  if (typeof text !== "string") return false;
   const lines = linesOf(text);
   return lines.length === value.length && lines.every((line, at) => line === value[at]);
 }
@@ -58,15 +60,21 @@ export function splitVarying(whole: Json): { stable: Json; varying: Json[] } {
       varying.push(value);
       return SET_APART;
     }
+    if (typeof value !== "object" || value === null) return value;
     if (Array.isArray(value)) {
-      const items = value.map((item) => walk("", item));
-      return items.some((item, at) => item !== value[at]) ? items : value;
+      let items = value;
+      for (let at = 0; at < value.length; at++) {
+        const kept = walk("", value[at] as Json);
+        if (kept === value[at]) continue;
+        if (items === value) items = [...value];
+        items[at] = kept;
+      }
+      return items;
     }
-    if (!isObject(value)) return value;
     let stable = value;
     for (const name in value) {
       const item = value[name] as Json;
-      const kept = isCopyInLines(value, name, item) ? LINES : walk(name, item);
+      const kept = Array.isArray(item) && isCopyInLines(value, name, item) ? LINES : walk(name, item);
       if (kept === item) continue;
       if (stable === value) stable = { ...value };
       stable[name] = kept;

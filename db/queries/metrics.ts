@@ -2,22 +2,22 @@
 import { count, eq, ne, sql } from "drizzle-orm";
 import { total } from "../engine/sql.ts";
 import { RESULT_OUTCOMES, type ResultOutcome } from "../model/status.ts";
-import { announcements, playbooks } from "../schema/index.ts";
+import { announcements, playbooks, runTotals } from "../schema/index.ts";
 import type { Reader } from "../store.ts";
 
 /** Each playbook is a series in Prometheus, so only the most recently run have one. */
 const MOST_PLAYBOOKS = 200;
 
 export async function storedFigures(reader: Reader) {
-  const outcomes = Object.fromEntries(RESULT_OUTCOMES.map((outcome) => [outcome, total(playbooks[outcome])]));
+  const outcomes = Object.fromEntries(RESULT_OUTCOMES.map((outcome) => [outcome, total(runTotals[outcome])]));
   const byStatus = await reader.db
     .select({
-      status: playbooks.status,
-      runs: count(),
+      status: runTotals.status,
+      runs: total(runTotals.runs),
       ...(outcomes as Record<ResultOutcome, ReturnType<typeof total>>),
     })
-    .from(playbooks)
-    .groupBy(playbooks.status);
+    .from(runTotals)
+    .groupBy(runTotals.status);
 
   const ranked = reader.db
     .select({

@@ -1,4 +1,15 @@
 export * from "./access.ts";
 export * from "./announcements.ts";
 export * from "./results.ts";
-export { files, hosts, labels, latestHosts, playbookLabels, playbooks, plays, records, tasks } from "./runs.ts";
+export {
+  files,
+  hosts,
+  labels,
+  latestHosts,
+  playbookLabels,
+  playbooks,
+  plays,
+  records,
+  runTotals,
+  tasks,
+} from "./runs.ts";

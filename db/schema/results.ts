@@ -40,9 +40,10 @@ export const results = pgTable(
   (table) => [
     index("results_playbook").on(table.playbookId, table.id),
     index("results_task").on(table.taskId, table.hostId),
-    index("results_host").on(table.hostId, table.id),
-    index("results_started").on(table.started, table.id),
-    index("results_outcome").on(table.outcome, table.id),
+    // Without the id, Postgres keeps each value once.
+    index("results_host").on(table.hostId),
+    index("results_started").on(table.started),
+    index("results_eventful").on(table.outcome, table.id).where(sql`outcome <> 'ok'`),
     index("results_body").on(table.bodyId),
     index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
     index("results_diffs").on(table.playbookId, table.id).where(sql`has_diff`),

@@ -69,6 +69,23 @@ export const playbooks = pgTable(
   ],
 );
 
+/**
+ * The sums of the runs' counts, so that no page has to read every run. Triggers on `playbooks` keep them, whoever
+ * writes. The runs are spread over several rows, which lets their batches commit side by side.
+ */
+export const runTotals = pgTable(
+  "run_totals",
+  {
+    slot: int("slot").notNull(),
+    status: text("status").$type<RunStatus>().notNull(),
+    runs: count("runs"),
+    tasks: count("tasks"),
+    hosts: count("hosts"),
+    ...outcomeCounts(),
+  },
+  (table) => [uniqueIndex("run_totals_slot").on(table.slot, table.status)],
+);
+
 export const playbookId = () =>
   int("playbook_id")
     .notNull()

@@ -119,15 +119,15 @@ export function* fleetHistory(seeds, results, { end, firstId = 1 }) {
   }
 }
 
-/** 1,000 hosts by 300 tasks. */
-export const hugeRun = (seeds, at) =>
+/** 300 tasks on `size` hosts. */
+export const hugeRun = (seeds, at, size = 1000) =>
   fleetRun(
     {
       ...seeds[1],
       start: { ...seeds[1].start, path: "/srv/ops/everything.yml" },
       tasks: seeds[1].tasks.map((task) => ({ ...task, failure: undefined })),
     },
-    { id: 99_999_998, at, group: "node", size: 1000, firstHost: 1000, repeats: 25 },
+    { id: 99_000_000 + size, at, group: "node", size, firstHost: 1000, repeats: 25 },
   );
 
 /** Batches as the sender cuts them: 2,000 events or 2 MB at most. */

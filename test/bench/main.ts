@@ -6,7 +6,8 @@ import { parseArgs } from "node:util";
 import { startPostgres } from "../../scripts/postgres.ts";
 import { buildIfStale } from "../../scripts/run.ts";
 import { CHECKOUT } from "../../scripts/toolbox.ts";
-import { memory, overhead } from "./overhead.ts";
+import { memory } from "./memory.ts";
+import { overhead } from "./overhead.ts";
 import { analysis, growth, reading } from "./reading.ts";
 import { loadSeeds } from "./seeds.ts";
 import { crowd, huge, ingest } from "./writing.ts";
@@ -28,6 +29,9 @@ if (!existsSync(stamp) || Date.now() - Number(readFileSync(stamp, "utf8")) > 86_
   mkdirSync(folder);
   writeFileSync(stamp, String(Date.now() - 3_600_000));
 }
+
+// With it, Node reads a bundle of certificates at each start, which takes as long as all the rest of its start.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 if (!process.env.TEST_PROGRAM) buildIfStale();
 const postgres = await startPostgres({ durable: true, keepIn: join(folder, "postgres") });

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { get } from "node:http";
 
 export const say = (text) => console.error(`[${new Date().toISOString().slice(11, 19)}] ${text}`);
 
@@ -36,12 +38,12 @@ export async function inTurns(rounds, measures: Record<string, () => Promise<any
   return taken;
 }
 
-/** Milliseconds to the last byte of an answer that must be a success. */
-export const fetchTime = (url, init = {}) =>
+/** Milliseconds to the last byte of an answer that must be a success. `fetch` would add a millisecond of its own. */
+export const fetchTime = (url) =>
   timed(async () => {
-    const reply = await fetch(url, { ...init, redirect: "manual" });
-    const body = await reply.arrayBuffer();
-    if (!reply.ok) throw new Error(`${url} answered ${reply.status}: ${Buffer.from(body).toString().slice(0, 300)}`);
+    const [reply] = await once(get(url, { headers: { "accept-encoding": "gzip" } }), "response");
+    await once(reply.resume(), "end");
+    if (reply.statusCode !== 200) throw new Error(`${url} answered ${reply.statusCode}.`);
   });
 
 /** The most memory that a live process has held, in MB. Linux only. */

@@ -55,8 +55,8 @@ async function timings(bench, stacks, requests) {
     const measures = Object.fromEntries(stacks.map((one, at) => [at, () => fetchTime(urlOf(one, at))]));
     // Node compiles hot code as it goes, which Python does not.
     for (const [at, one] of stacks.entries())
-      await inTurns(one.site && requests === LISTS ? 60 : 3, { at: measures[at] });
-    rows[title] = Object.values(await inTurns(2 * bench.rounds + 1, measures));
+      await inTurns(one.site && requests === LISTS ? 200 : 3, { at: measures[at] });
+    rows[title] = Object.values(await inTurns((requests === LISTS ? 6 : 2) * bench.rounds + 1, measures));
   }
   return rows;
 }
@@ -85,7 +85,7 @@ export const reading = (bench) =>
         if (code) throw new Error(stderr);
       };
     rows["`playbook list`, start to exit"] = Object.values(
-      await inTurns(2 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
+      await inTurns(6 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
     );
     const ratios = (times) =>
       times.slice(0, 2).map((own) => figure(Math.min(...times.slice(2).map((theirs) => median(theirs))) / median(own)));

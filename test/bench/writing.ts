@@ -55,7 +55,7 @@ async function araRate({ url }, results) {
 }
 
 export async function ingest(bench) {
-  const rounds = Array.from({ length: bench.rounds }, (_, round) =>
+  const rounds = Array.from({ length: bench.rounds + 1 }, (_, round) =>
     prepared(bench, RESULTS_A_ROUND, 1 + round * 10_000),
   );
   const sample = [...fleetHistory(bench.seeds, 5000, { end: bench.end })]
@@ -70,7 +70,10 @@ export async function ingest(bench) {
     measures[`ARA on ${engine}`] = () => araRate(ara, sample);
     stops.push(() => server.stop(), ara.stop);
   }
-  const rates = await inTurns(bench.rounds, measures).finally(() => Promise.all(stops.map((stop) => stop())));
+  // The first round is not counted: it loads and compiles code.
+  const rates = await inTurns(1, measures)
+    .then(() => inTurns(bench.rounds, measures))
+    .finally(() => Promise.all(stops.map((stop) => stop())));
   const best = Math.max(...ENGINES.map((engine) => median(rates[`ARA on ${engine}`])));
   table(
     "Results taken in a second",
@@ -114,11 +117,14 @@ async function crowdOn(bench, engine, flood) {
   const controllers = Promise.all(
     runs.map(async (batches, at) => {
       await setTimeout(flood ? 0 : (at * 500) / CONTROLLERS);
-      for (const batch of batches) {
-        if (!going()) return;
-        const [waits] = await Promise.all([deliver(server, batch), setTimeout(flood ? 0 : 500)]);
+      for (let sent = 0; sent < batches.length && going(); ) {
+        // As the sender does, it puts all that has piled up into one request. gzip streams can be joined.
+        const due = batches.slice(sent, flood ? sent + 1 : Math.max(sent + 1, Math.ceil((Date.now() - started) / 500)));
+        const body = Buffer.concat(due.map((batch) => batch.body));
+        const [waits] = await Promise.all([deliver(server, { body }), setTimeout(flood ? 0 : 500)]);
+        sent += due.length;
         tally.waits += waits;
-        tally.results += batch.results;
+        for (const { results } of due) tally.results += results;
       }
     }),
   ).finally(() => (sending = false));
@@ -165,22 +171,33 @@ export async function huge(bench) {
       };
     await step(() => deliverAll(server, batchesOf(hugeRun(bench.seeds, bench.end))));
     await deliverAll(server, batchesOf([...fleetHistory(bench.seeds, 1, { end: bench.end })][0]));
+    await deliverAll(server, batchesOf(hugeRun(bench.seeds, bench.end, 1)));
     const pages = {
       huge: () => fetchTime(`${server.url}/playbooks/1`),
       small: () => fetchTime(`${server.url}/playbooks/2`),
+      oneHost: () => fetchTime(`${server.url}/playbooks/3`),
     };
-    await inTurns(3, pages);
-    const times = await inTurns(2 * bench.rounds + 1, pages);
+    await inTurns(70, pages);
+    const times = await inTurns(6 * bench.rounds + 1, pages);
     const file = join(scratch(), "export.jsonl");
     await step(cli("export", "1", "-o", file));
-    await step(cli("playbook", "delete", "1"));
+    await step(cli("playbook", "prune", "--days", "0", "--confirm"));
     await step(cli("import", file));
-    rows.push([engine, spread(times.huge, " ms"), spread(times.small, " ms"), ...peaks]);
+    rows.push([engine, ...[times.huge, times.oneHost, times.small].map((own) => spread(own, " ms")), ...peaks]);
     await server.stop();
   }
   table(
     "One run of 300,000 results",
-    ["", "Its page", "A small run's", "Peak memory after ingest", "export", "delete", "import"],
+    [
+      "",
+      "Its page",
+      "The same tasks on one host",
+      "A run of the history",
+      "Peak memory after ingest",
+      "export",
+      "prune",
+      "import",
+    ],
     rows,
   );
 }

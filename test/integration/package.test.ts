@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { freePort } from "../../scripts/postgres.ts";
 import { ansible, play, project } from "../support/ansible.ts";
+import { rawRequest } from "../support/http.ts";
 import { cleanEnv, start } from "../support/process.ts";
 import { Server, Site, scratch } from "../support/site.ts";
 
@@ -20,7 +21,7 @@ const playtrail = (...args) =>
   start(process.execPath, [join(prefix, "node_modules/.bin/playtrail"), ...args], {
     ...user,
     cwd: data,
-    env: { ...cleanEnv(), HOME: data, XDG_DATA_HOME: "" },
+    env: { ...cleanEnv(), HOME: data, XDG_DATA_HOME: "", PLAYTRAIL_ALLOWED_HOSTS: "ops.example.org" },
   });
 
 beforeAll(async () => {
@@ -67,6 +68,19 @@ test("its callback, server, pages, CLI and report do the main job", async () => 
   );
   expect(await playtrail("report", "1", "-o", "report.html").done).toMatchObject({ code: 0 });
   expect(server.process.output.stderr).not.toMatch(/EACCES|"error"/);
+});
+
+test("its program starts from the compiled form that the build left", async () => {
+  const probe = `process.argv[2] = "--version";
+    console.log(require("${prefix}/node_modules/playtrail/dist/playtrail.js").script.cachedDataRejected)`;
+  const { stdout } = await start(process.execPath, [join(scratch({ "probe.cjs": probe }), "probe.cjs")]).done;
+  expect(stdout).toMatch(/^false$/m);
+});
+
+test("pages are compressed, except for a reader on the server's own machine", async () => {
+  const encoding = async (host) =>
+    (await rawRequest(server.url, "/", { headers: { host, "accept-encoding": "gzip" } })).headers["content-encoding"];
+  expect([await encoding("ops.example.org"), await encoding("localhost")]).toEqual(["gzip", undefined]);
 });
 
 test("a controller without Node installs the collection from the server", async () => {

@@ -16,6 +16,8 @@ const REQUESTS = [
   "GET playbooks",
   "GET results?status=failed",
   "GET results?host=1",
+  "GET results?order=-started",
+  "GET results?outcome=changed",
   "DELETE playbooks/latest",
 ];
 
@@ -87,4 +89,20 @@ describe.each(ENGINES)("on %s", (engine) => {
       plans.filter((line) => /^SCAN (results|bodies|r)$|Seq Scan on (results|bodies|search_index)\b/.test(line)),
     ).toEqual([]);
   });
+
+  test.each(["GET playbooks", "GET results?status=failed", "GET results?order=-started"])(
+    "%s is counted without reading a run or a result",
+    async (request) => {
+      const plan = (await planOf(many[request][0])).join("\n");
+      expect(plan).toContain("run_totals");
+      expect(plan).not.toMatch(/\bplaybooks\b|\bresults\b(?!\))/);
+    },
+  );
+
+  test.each(["GET results?status=failed", "GET insights/failures", "GET insights/flaky"])(
+    "%s finds failures by the index that leaves out what went well",
+    async (request) => {
+      expect((await Promise.all(many[request].map(planOf))).join("\n")).toContain("results_eventful");
+    },
+  );
 });

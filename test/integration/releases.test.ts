@@ -23,6 +23,7 @@ describe.each(readdirSync("test/releases"))("release %s", (release) => {
     // A later release may add fields, and stamps a run that it takes in with its own version.
     const { serverVersion: _, ...run } = recorded.run;
     expect(await dumpRun(store, 1)).toMatchObject({ ...recorded, run });
+    expect((await server.get("results", { headers })).count).toBe(recorded.results.length);
     expect((await server.get('search?q="is in use"', { headers })).results).toMatchObject([{ host: "web2" }]);
 
     // A new run of the same playbook lines up with the old one.

@@ -1,9 +1,9 @@
-/** A page of a list. It needs no HTTP, so the CLI can list without loading any. */
+/** A page of a list. It needs no HTTP, so the CLI and the server can list without the cost of any. */
 import { stringifyJson } from "../../../db/model/json.ts";
 import { findPage } from "../../../db/queries/lists/listing.ts";
 import type { Bindings } from "../router.ts";
 import type { Resource } from "./answers.ts";
-import { READERS } from "./readers.ts";
+import { READERS, RESOURCES } from "./readers.ts";
 import { listQuery } from "./validate.ts";
 
 /** A larger page than this is read and sent in parts. */
@@ -12,6 +12,10 @@ const ROWS_AT_ONCE = 500;
 /** ARA's plugins read the run that they record, so a recording token sees its own runs. */
 export const ownerOf = ({ principal }: Bindings): string | undefined =>
   principal.role === "record" ? principal.name : undefined;
+
+/** The resource whose list a request asks for, if it does. */
+export const listAt = (method: string, path: string): Resource | undefined =>
+  method === "GET" ? RESOURCES.find((name) => path === `/api/v1/${name}`) : undefined;
 
 /** The JSON text, whole or in parts. */
 export async function pageOf(

@@ -2,13 +2,14 @@
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { openBody, openContent, readBodies } from "../../../db/bodies.ts";
 import { timeText } from "../../../db/model/ara-time.ts";
+import { byId } from "../../../db/model/collections.ts";
 import { UserError } from "../../../db/model/errors.ts";
 import type { Json } from "../../../db/model/json.ts";
 import { type Listing, rowsOf } from "../../../db/queries/lists/listing.ts";
 import { FILES, HOSTS, LABELS, LATEST, PLAYBOOKS, PLAYS, RECORDS, TASKS } from "../../../db/queries/lists/listings.ts";
 import { RESULTS } from "../../../db/queries/lists/results.ts";
 import { pendingRows, playbookRows, resultRows, runNotices, taskRows } from "../../../db/queries/lists/rows.ts";
-import { files, hosts, labels, plays, records } from "../../../db/schema/index.ts";
+import { files, hosts, labels, plays, records, results } from "../../../db/schema/index.ts";
 import type { Reader, Row } from "../../../db/store.ts";
 import type { Detail, Item, Resource } from "./answers.ts";
 import {
@@ -32,8 +33,8 @@ export interface ResourceReader<Name extends Resource> {
 }
 
 function inOrder<One extends { id: number }>(ids: number[], rows: One[]): One[] {
-  const byId = new Map(rows.map((row) => [row.id, row]));
-  return ids.flatMap((id) => byId.get(id) ?? []);
+  const found = byId(rows);
+  return ids.map((id) => found.get(id)).filter((row) => row !== undefined);
 }
 
 export function only<One>([row]: (One | undefined)[]): One {
@@ -74,7 +75,7 @@ async function latestHosts(reader: Reader, ids: number[]): Promise<Item<"latesth
 }
 
 async function resultDetail(reader: Reader, id: number): Promise<Detail<"results">> {
-  const row = only(await resultRows(reader, [id]));
+  const row = { ...only(await resultRows(reader, [id])), ...only(await rowsOf(reader, results, [id])) };
   const bodies = await readBodies(reader, [row.bodyId, row.retriesId]);
   const involved = await rowsOf(reader, hosts, [row.hostId, ...(row.delegatedTo ?? [])]);
   const retries = bodies.get(row.retriesId ?? 0);

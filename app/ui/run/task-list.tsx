@@ -1,6 +1,5 @@
 "use client";
 /** A run's plays and tasks in order. A client component, because its rows are far smaller as data than as elements. */
-import { ChevronRight } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
 import type { Page } from "../../../db/queries/pages/paging.ts";
 import type { ResultRow } from "../../../db/queries/pages/results.ts";
@@ -8,6 +7,7 @@ import type { IdlePlay, RunTask } from "../../../db/queries/pages/tasks.ts";
 import { duration, number, shortAction } from "../format.ts";
 import { Link, QueryLink } from "../navigation.tsx";
 import { PlaceLink } from "../place.tsx";
+import { RowIcon } from "../row-icons.tsx";
 import { OutcomeCounts, Status, StatusIcon, taskState } from "../status.tsx";
 import { ResultSummary } from "../tables/results.tsx";
 import { Text } from "../text.tsx";
@@ -55,7 +55,7 @@ function Task({ runId, task, results, page }: TaskProps): ReactNode {
   const name = <Text>{task.name}</Text>;
   const row = (
     <>
-      <ChevronRight className="chevron" aria-hidden />
+      <RowIcon name="chevron" className="chevron" />
       <StatusIcon state={taskState(task)} />
       <span className="task-name">
         {page ? (

@@ -1,17 +1,18 @@
-import { and, count, countDistinct, desc, eq, inArray, sql } from "drizzle-orm";
+import { and, count, countDistinct, desc, eq, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import { groupBy } from "../../model/collections.ts";
 import { errorPattern } from "../../model/error-pattern.ts";
 import { FATAL_OUTCOMES } from "../../model/status.ts";
 import { hosts, playbooks, results } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { hasOutcome } from "../outcomes.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
 import { inScope, iso, type Scope, unindexed } from "./scope.ts";
 
 /** Errors that stopped a host, grouped across hosts and runs. The most frequent come first. */
 export async function failures(reader: Reader, scope: Scope, limit: number) {
   const ofRun = eq(playbooks.id, unindexed(results.playbookId));
-  const fatal = and(inArray(results.outcome, [...FATAL_OUTCOMES]), inScope(scope));
+  const fatal = and(hasOutcome(FATAL_OUTCOMES), inScope(scope));
   const last = sql<number>`max(${results.started})`;
   const groups = await reader.db
     .select({

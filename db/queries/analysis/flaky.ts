@@ -1,8 +1,9 @@
-import { and, eq, inArray, isNotNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNotNull, type SQL, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import { byId, groupBy } from "../../model/collections.ts";
 import { files, hosts, playbooks, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { hasOutcome } from "../outcomes.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
 import { inScope, iso, type Scope, unindexed } from "./scope.ts";
 
@@ -73,7 +74,7 @@ async function sourceComparer(reader: Reader, runIds: Set<number>): Promise<(a: 
 }
 
 async function recoveries(reader: Reader, scope: Scope) {
-  const failed = await occurrences(reader, scope, inArray(results.outcome, ["failed", "ignored", "rescued"]), {
+  const failed = await occurrences(reader, scope, hasOutcome(["failed", "ignored", "rescued"]), {
     next: neighbour("next"),
     previous: sql<number | null>`case when ${results.outcome} <> 'failed' then ${neighbour("previous")} end`,
   });

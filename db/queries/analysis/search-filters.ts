@@ -1,4 +1,5 @@
 /** A search's terms and qualifiers as conditions on `results`. */
+
 import { type AnyColumn, and, gte, inArray, lte, or, type SQL, sql } from "drizzle-orm";
 import { bodiesWithWords, hasWords } from "../../engine/search-index.ts";
 import { among, contains, equalsIgnoringCase } from "../../engine/sql.ts";
@@ -7,6 +8,7 @@ import { narrowingTerms, type SearchQuery, type Term } from "../../model/search-
 import { RESULT_OUTCOMES } from "../../model/status.ts";
 import { hosts, playbooks, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { hasOutcome } from "../outcomes.ts";
 import { momentOf, ofPlaybook, unindexed, withLabel } from "./scope.ts";
 import { type HostName, hostIdsOf, tasksNamed } from "./search-names.ts";
 
@@ -98,7 +100,8 @@ export function qualifierConditions(
     or(...values(qualifiers.role).map((role) => named(tasks.role, role))),
     or(...values(qualifiers.tag).map((tag) => contains(tasks.tags, JSON.stringify(tag)))),
   );
-  const ofOutcome: Condition = (indexed) => inArray(sql`${results.outcome}${sql.raw(indexed ? "" : " || ''")}`, wanted);
+  const ofOutcome: Condition = (indexed) =>
+    indexed ? hasOutcome(wanted) : inArray(sql`${results.outcome} || ''`, wanted);
   const everyday = wanted.some((outcome) => outcome === "ok" || outcome === "changed" || outcome === "skipped");
   const narrow: (Condition | null | false | undefined)[] = [
     wanted.length > 0 && !everyday && ofOutcome,

@@ -75,10 +75,14 @@ export function bounds(counts: Record<string, SQLWrapper>): Filters {
 export const ids = (column: PgColumn): Filter =>
   filter("integers", "Any of these ids; may be repeated", (wanted, reader) => among(reader, column, wanted));
 
-export const pick = <Source, const Name extends keyof Source>(
+export function pick<Source, const Name extends keyof Source>(
   source: Source,
   names: readonly Name[],
-): NoInfer<Pick<Source, Name>> => Object.fromEntries(names.map((name) => [name, source[name]])) as Pick<Source, Name>;
+): NoInfer<Pick<Source, Name>> {
+  const picked = {} as Pick<Source, Name>;
+  for (const name of names) picked[name] = source[name];
+  return picked;
+}
 
 type Stamped = Record<"id" | "created" | "updated", PgColumn>;
 

@@ -2,6 +2,8 @@
 import { and, eq, gte, lte, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { among, ordered } from "../../engine/sql.ts";
+import { memo } from "../../model/collections.ts";
+import { prepared } from "../../prepared.ts";
 import { playbooks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 
@@ -128,14 +130,19 @@ export async function findOne(
   return row?.id as number | undefined;
 }
 
+const byIds = memo((table: PgTable & { id: PgColumn }) =>
+  prepared((reader, ids) =>
+    reader.db
+      .select()
+      .from(table)
+      .where(among(reader, table.id, ids)),
+  ),
+);
+
 export async function rowsOf<Table extends PgTable & { id: PgColumn }>(
   reader: Reader,
   table: Table,
   ids: number[],
 ): Promise<Table["$inferSelect"][]> {
-  if (!ids.length) return [];
-  return reader.db
-    .select()
-    .from(table as PgTable)
-    .where(among(reader, table.id, ids));
+  return ids.length ? byIds(table)(reader, ids) : [];
 }

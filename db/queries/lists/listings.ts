@@ -1,7 +1,7 @@
 /** How each resource but the results is filtered and ordered. */
-import { and, eq, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
-import { contains, equalsIgnoringCase } from "../../engine/sql.ts";
+import { contains, equalsIgnoringCase, total } from "../../engine/sql.ts";
 import {
   type NoticeKind,
   RECAP_COUNTS,
@@ -9,6 +9,7 @@ import {
   RUN_KINDS,
   RUN_OUTCOMES,
   RUN_STATUSES,
+  type RunStatus,
 } from "../../model/status.ts";
 import {
   files,
@@ -20,6 +21,7 @@ import {
   playbooks,
   plays,
   records,
+  runTotals,
   tasks,
 } from "../../schema/index.ts";
 import {
@@ -49,6 +51,16 @@ export const hostsNamed = (condition: SQL): SQL =>
   within(hosts.key, sql`select ${hosts.key} from ${hosts} where ${within(hosts.id, LATEST_HOSTS)} and ${condition}`);
 
 const LATEST_HOSTS = sql`select ${latestHosts.hostId} from ${latestHosts}`;
+
+/** The count from the totals, for a list that is not filtered or only by the runs' status. */
+function totalled(column: PgColumn, ...allowed: "status"[]): Listing["shortcuts"] {
+  return (_reader, given) => {
+    if (Object.entries(given).some(([name, value]) => value !== undefined && !allowed.some((one) => one === name)))
+      return {};
+    const where = given.status ? inArray(runTotals.status, given.status as RunStatus[]) : sql`true`;
+    return { count: sql`(select ${total(column)} from ${runTotals} where ${where})` };
+  };
+}
 
 export const LABELS: Listing = {
   table: labels,
@@ -100,6 +112,7 @@ export const PLAYBOOKS: Listing = {
     ...pick(playbooks, ["name", "path", "status", "results", "changed", "failed"]),
   },
   defaultOrder: "-id",
+  shortcuts: totalled(runTotals.runs, "status"),
 };
 
 export const PLAYS: Listing = {
@@ -146,6 +159,7 @@ export const TASKS: Listing = {
   },
   orders: { ...spanned(tasks).orders, ...pick(tasks, ["name", "action", "results", "changed", "failed"]) },
   defaultOrder: "-id",
+  shortcuts: totalled(runTotals.tasks),
 };
 
 export const HOSTS: Listing = {
@@ -159,11 +173,13 @@ export const HOSTS: Listing = {
   },
   orders: { ...stamped(hosts).orders, ...pick(hosts, ["name", ...RECAP_COUNTS]) },
   defaultOrder: "id",
+  shortcuts: totalled(runTotals.hosts),
 };
 
 export const LATEST: Listing = {
   ...HOSTS,
   scope: within(hosts.id, LATEST_HOSTS),
+  shortcuts: undefined,
   filters: { ...HOSTS.filters, ...times({ host__created: hosts.created, host__updated: hosts.updated }) },
 };
 

@@ -1,9 +1,11 @@
 /** The list of results. Its count comes from the counters on runs, tasks and hosts wherever the filters allow. */
+
 import { and, eq, gt, inArray, isNotNull, isNull, sql } from "drizzle-orm";
 import { contains, equalsIgnoringCase, total } from "../../engine/sql.ts";
 import { RESULT_OUTCOMES, RESULT_STATUSES, type ResultOutcome, type ResultStatus } from "../../model/status.ts";
-import { hosts, playbooks, results, tasks } from "../../schema/index.ts";
+import { hosts, playbooks, results, runTotals, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { hasOutcome } from "../outcomes.ts";
 import { filter, flag, ids, number, ofRun, oneOf, pick, run, times } from "./filters.ts";
 import { conditionOf, type Filter, type Given, idsOf, type Listing, type Shortcuts, within } from "./listing.ts";
 import { hostsNamed } from "./listings.ts";
@@ -47,7 +49,7 @@ const filters: Record<string, Filter> = {
     ),
   ),
   status: oneOf(results.status, RESULT_STATUSES),
-  outcome: oneOf(results.outcome, RESULT_OUTCOMES),
+  outcome: { ...oneOf(results.outcome, RESULT_OUTCOMES), where: (chosen) => hasOutcome(chosen as ResultOutcome[]) },
   changed: flag(results.changed, "Changed something, whatever its status"),
   ignore_errors: flag(results.ignored, "Its failure was ignored"),
   has_diff: flag(results.hasDiff, "Has a diff"),
@@ -58,7 +60,11 @@ const filters: Record<string, Filter> = {
 };
 
 /** The tables that keep counts, each with the filters that choose among its rows. The smallest comes first. */
-const COUNTERS: { table: typeof playbooks | typeof tasks | typeof hosts; filters: Record<string, Filter> }[] = [
+const COUNTERS: {
+  table: typeof runTotals | typeof playbooks | typeof tasks | typeof hosts;
+  filters: Record<string, Filter>;
+}[] = [
+  { table: runTotals, filters: {} },
   { table: playbooks, filters: ofRun(playbooks.id) },
   {
     table: tasks,
@@ -101,7 +107,7 @@ function shortcuts(reader: Reader, given: Given): Shortcuts {
   // Within one run, task or host, its own index is the better one. So it is for what most results are.
   const rare = !possible.some((name) => name === "ok" || name === "skipped");
   const placed = names.some((name) => /^(id|playbook|play|task|host)$/.test(name));
-  const indexed = rare && !placed ? inArray(results.outcome, possible) : undefined;
+  const indexed = rare && !placed ? hasOutcome(possible) : undefined;
 
   const counter = COUNTERS.find(({ filters }) => names.every((name) => name in filters));
   if (!exact || !counter || (counter.table === hosts && (!all || status))) return { indexed };

@@ -1,7 +1,8 @@
 /** Rows by id with what a list shows beside them, in a fixed number of statements. */
-import { and, asc, eq, getTableColumns, isNull, type SQL } from "drizzle-orm";
+import { and, asc, eq, getTableColumns, isNull, type Placeholder, type SQL } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import { groupBy } from "../../model/collections.ts";
+import { prepared } from "../../prepared.ts";
 import {
   bodies,
   files,
@@ -19,7 +20,10 @@ import { rowsOf } from "./listing.ts";
 
 export type PlaybookRow = Row<typeof playbooks> & { labels: { id: number; name: string }[] };
 export type TaskRow = Row<typeof tasks> & { path: string | null; notices: Row<typeof notices>[] };
-export type ResultRow = Row<typeof results> & {
+
+const { bodyId, varying, retriesId, errorKey, ...LISTED } = getTableColumns(results);
+
+export type ResultRow = Pick<Row<typeof results>, keyof typeof LISTED> & {
   playId: number;
   taskName: string;
   hostName: string;
@@ -27,15 +31,19 @@ export type ResultRow = Row<typeof results> & {
 };
 export type PendingRow = Row<typeof pendingHosts> & { hostName: string; taskName: string };
 
-export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
-  const links = await reader.db
+const labelRows = prepared((reader, runIds) =>
+  reader.db
     .select({ run: playbookLabels.playbookId, id: labels.id, name: labels.name })
     .from(playbookLabels)
     .innerJoin(labels, eq(labels.id, playbookLabels.labelId))
-    .where(among(reader, playbookLabels.playbookId, ids))
-    .orderBy(asc(labels.id));
+    .where(among(reader, playbookLabels.playbookId, runIds))
+    .orderBy(asc(labels.id)),
+);
+
+export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
+  const [rows, links] = await Promise.all([rowsOf(reader, playbooks, ids), labelRows(reader, ids)]);
   const byRun = groupBy(links, ({ run }) => run);
-  return (await rowsOf(reader, playbooks, ids)).map((row) =>
+  return rows.map((row) =>
     Object.assign(row, { labels: (byRun.get(row.id) ?? []).map(({ id, name }) => ({ id, name })) }),
   );
 }
@@ -47,26 +55,34 @@ const noticesWhere = (reader: Reader, where: SQL | undefined) =>
 export const runNotices = (reader: Reader, id: number): Promise<Row<typeof notices>[]> =>
   noticesWhere(reader, and(eq(notices.playbookId, id), isNull(notices.taskId)));
 
-export async function taskRows(reader: Reader, ids: number[]): Promise<TaskRow[]> {
-  const byTask = groupBy(await noticesWhere(reader, among(reader, notices.taskId, ids)), ({ taskId }) => taskId);
-  const rows = await reader.db
+const taskNotices = prepared((reader, ids) => noticesWhere(reader, among(reader, notices.taskId, ids)));
+
+const tasksWithPaths = prepared((reader, ids) =>
+  reader.db
     .select({ ...getTableColumns(tasks), path: files.path })
     .from(tasks)
     .leftJoin(files, eq(files.id, tasks.fileId))
-    .where(among(reader, tasks.id, ids));
+    .where(among(reader, tasks.id, ids)),
+);
+
+export async function taskRows(reader: Reader, ids: number[]): Promise<TaskRow[]> {
+  const [rows, noticed] = await Promise.all([tasksWithPaths(reader, ids), taskNotices(reader, ids)]);
+  const byTask = groupBy(noticed, ({ taskId }) => taskId);
   return rows.map((row) => Object.assign(row, { notices: byTask.get(row.id) ?? [] }));
 }
 
-export function resultRows(reader: Reader, ids: number[]): Promise<ResultRow[]> {
-  const beside = { playId: tasks.playId, taskName: tasks.name, hostName: hosts.name, summary: bodies.summary };
-  return reader.db
-    .select({ ...getTableColumns(results), ...beside })
-    .from(results)
-    .innerJoin(tasks, eq(tasks.id, results.taskId))
-    .innerJoin(hosts, eq(hosts.id, results.hostId))
-    .innerJoin(bodies, eq(bodies.id, results.bodyId))
-    .where(among(reader, results.id, ids));
-}
+export const resultRows: (reader: Reader, ids: number[]) => Promise<ResultRow[]> = prepared(
+  (reader, ids: Placeholder) => {
+    const beside = { playId: tasks.playId, taskName: tasks.name, hostName: hosts.name, summary: bodies.summary };
+    return reader.db
+      .select({ ...LISTED, ...beside })
+      .from(results)
+      .innerJoin(tasks, eq(tasks.id, results.taskId))
+      .innerJoin(hosts, eq(hosts.id, results.hostId))
+      .innerJoin(bodies, eq(bodies.id, results.bodyId))
+      .where(among(reader, results.id, ids));
+  },
+);
 
 export function pendingRows(reader: Reader, playbookId: number): Promise<PendingRow[]> {
   return reader.db

@@ -1,18 +1,21 @@
 /** Lists of one run's results. Each goes by an index and stops at its page. */
+
 import { and, between, eq, inArray, type SQL, sql } from "drizzle-orm";
 import { among, contains, total } from "../../engine/sql.ts";
 import { RESULT_OUTCOMES, type ResultOutcome } from "../../model/status.ts";
 import { bodies, hosts, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { hasOutcome } from "../outcomes.ts";
 import type { Counts } from "./columns.ts";
 import { type Page, type Paging, paged, sorted, when } from "./paging.ts";
 
 /** A run's results of some outcomes, by the index of outcomes, so that the many that went well are never read. */
 export function withOutcome(runId: number, outcomes: readonly ResultOutcome[]): SQL | undefined {
+  if (outcomes.includes("ok")) return and(eq(results.playbookId, runId), hasOutcome(outcomes));
   const edge = (which: "min" | "max") =>
     sql`(select ${sql.raw(which)}(own.id) from ${results} own where own.playbook_id = ${runId})`;
   return and(
-    inArray(results.outcome, outcomes),
+    hasOutcome(outcomes),
     between(results.id, edge("min"), edge("max")),
     sql`${results.playbookId} + 0 = ${runId}`,
   );

@@ -3,8 +3,9 @@ import { and, asc, count, desc, eq, gt, inArray, max, type SQL, sql } from "driz
 import { among, contains, total } from "../../engine/sql.ts";
 import { byId } from "../../model/collections.ts";
 import { keyOf } from "../../model/key.ts";
-import type { RunStatus } from "../../model/status.ts";
-import { hosts, labels, latestHosts, playbookLabels, playbooks, tasks } from "../../schema/index.ts";
+import { RUN_STATUSES, type RunStatus } from "../../model/status.ts";
+import { prepared } from "../../prepared.ts";
+import { hosts, labels, latestHosts, playbookLabels, playbooks, runTotals, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { countsOf, during, type Period, runMatches, runTitle, taskIsFatal } from "./columns.ts";
 import { type Paging, paged, sorted, when } from "./paging.ts";
@@ -63,28 +64,31 @@ function matching({ db }: Reader, filter: RunFilter): SQL | undefined {
   );
 }
 
-export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: number) => string[]> {
-  const rows = await reader.db
+const labelRows = prepared((reader, ids) =>
+  reader.db
     .select({ run: playbookLabels.playbookId, name: labels.name })
     .from(playbookLabels)
     .innerJoin(labels, eq(labels.id, playbookLabels.labelId))
     .where(among(reader, playbookLabels.playbookId, ids))
-    .orderBy(labels.name);
+    .orderBy(labels.name),
+);
+
+export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: number) => string[]> {
+  const rows = await labelRows(reader, ids);
   return (id) => rows.filter(({ run }) => run === id).map(({ name }) => name);
 }
 
-async function firstFailedTasks(reader: Reader, ids: number[]): Promise<Map<number, string>> {
-  if (!ids.length) return new Map();
+const firstFailures = prepared((reader, ids) => {
   const first = reader.db
     .select({ id: sql`coalesce(min(${tasks.id}) filter (where ${tasks.failed} > 0), min(${tasks.id}))` })
     .from(tasks)
     .where(and(among(reader, tasks.playbookId, ids), taskIsFatal))
     .groupBy(tasks.playbookId);
-  const rows = await reader.db
-    .select({ run: tasks.playbookId, name: tasks.name })
-    .from(tasks)
-    .where(inArray(tasks.id, first));
-  return new Map(rows.map(({ run, name }) => [run, name]));
+  return reader.db.select({ run: tasks.playbookId, name: tasks.name }).from(tasks).where(inArray(tasks.id, first));
+});
+
+async function firstFailedTasks(reader: Reader, ids: number[]): Promise<Map<number, string>> {
+  return new Map(ids.length ? (await firstFailures(reader, ids)).map(({ run, name }) => [run, name]) : []);
 }
 
 export async function listRuns(reader: Reader, filter: RunFilter, order: string | undefined, paging: Paging) {
@@ -118,48 +122,80 @@ export async function listRuns(reader: Reader, filter: RunFilter, order: string 
 
 export type RunListRow = Awaited<ReturnType<typeof listRuns>>["rows"][number];
 
+const allByStatus = prepared(({ db }) =>
+  db
+    .select({ status: runTotals.status, runs: total(runTotals.runs) })
+    .from(runTotals)
+    .groupBy(runTotals.status),
+);
+
 export async function countRunsByStatus(reader: Reader, filter: RunFilter): Promise<Map<RunStatus, number>> {
-  const rows = await reader.db
-    .select({ status: playbooks.status, runs: count() })
-    .from(playbooks)
-    .where(matching(reader, { ...filter, status: undefined }))
-    .groupBy(playbooks.status);
-  return new Map(rows.map(({ status, runs }) => [status, runs]));
+  const where = matching(reader, { ...filter, status: undefined });
+  const rows = await (where
+    ? reader.db
+        .select({ status: playbooks.status, runs: count() })
+        .from(playbooks)
+        .where(where)
+        .groupBy(playbooks.status)
+    : allByStatus(reader));
+  return new Map(rows.filter(({ runs }) => runs).map(({ status, runs }) => [status, runs]));
+}
+
+/** The day that a run started on, between `first` and `last`. Each run takes a few comparisons, and not one a day. */
+function dayOf(midnights: number[], first: number, last: number): string {
+  if (first === last) return String(first);
+  const middle = Math.ceil((first + last) / 2);
+  return `case when started < ${Math.trunc(midnights[middle] ?? 0)} then ${dayOf(midnights, first, middle - 1)} else ${dayOf(midnights, middle, last)} end`;
 }
 
 /** `midnights` bound the days, which the reader's zone makes of unequal length. `day` is an index into them. */
 export function countRunsByDay(reader: Reader, filter: RunFilter, midnights: number[]) {
-  const cases = midnights.slice(1).map((end, day) => `when started < ${Math.trunc(end)} then ${day}`);
-  return reader.db
-    .select({ day: sql<number>`case ${sql.raw(cases.join(" "))} end`, status: playbooks.status, runs: count() })
-    .from(playbooks)
-    .where(matching(reader, { ...filter, from: midnights[0], until: midnights.at(-1) }))
-    .groupBy(sql`1`, playbooks.status);
+  const day = sql<number>`${sql.raw(dayOf(midnights, 0, midnights.length - 2))}`;
+  return (
+    reader.db
+      .select({ day, status: playbooks.status, runs: count() })
+      .from(playbooks)
+      // Naming the statuses lets their index, which has the times too, answer alone.
+      .where(
+        and(
+          inArray(playbooks.status, [...RUN_STATUSES]),
+          matching(reader, { ...filter, from: midnights[0], until: midnights.at(-1) }),
+        ),
+      )
+      .groupBy(sql`1`, playbooks.status)
+  );
 }
 
-export async function labelNames({ db }: Reader): Promise<string[]> {
-  const rows = await db.select({ name: labels.name }).from(labels).orderBy(asc(labels.name)).limit(200);
-  return rows.map(({ name }) => name);
-}
+const firstLabels = prepared(({ db }) =>
+  db.select({ name: labels.name }).from(labels).orderBy(asc(labels.name)).limit(200),
+);
 
-export async function hasRuns({ db }: Reader): Promise<boolean> {
-  return (await db.select({ id: playbooks.id }).from(playbooks).limit(1)).length > 0;
-}
+export const labelNames = async (reader: Reader): Promise<string[]> =>
+  (await firstLabels(reader)).map(({ name }) => name);
+
+const newestId = sql<number | null>`(select max(id) from ${playbooks})`;
+const anyRun = prepared(({ db }) => db.select({ id: max(playbooks.id) }).from(playbooks));
+
+export const hasRuns = async (reader: Reader): Promise<boolean> => Boolean((await anyRun(reader))[0]?.id);
 
 export const runPulse = (run: { revision: number } | undefined): string => String(run?.revision ?? "deleted");
 
+const revisionOf = prepared(({ db }, id) =>
+  db.select({ revision: playbooks.revision }).from(playbooks).where(eq(playbooks.id, id)),
+);
+
+const running = prepared(({ db }) =>
+  db
+    .select({ newest: newestId, ids: total(playbooks.id), revisions: total(playbooks.revision) })
+    .from(playbooks)
+    .where(sql`${playbooks.status} = 'running'`),
+);
+
 /** Differs whenever the run has changed or, without an id, whenever any run has begun, gone on or ended. */
-export async function pulse({ db }: Reader, runId?: number): Promise<string> {
-  const { id, revision } = playbooks;
-  if (runId !== undefined) return runPulse((await db.select({ revision }).from(playbooks).where(eq(id, runId)))[0]);
-  const [[running], [newest]] = await Promise.all([
-    db
-      .select({ ids: total(id), revisions: total(revision) })
-      .from(playbooks)
-      .where(eq(playbooks.status, "running")),
-    db.select({ id: max(id) }).from(playbooks),
-  ]);
-  return `${newest?.id ?? 0}.${running?.ids}.${running?.revisions}`;
+export async function pulse(reader: Reader, runId?: number): Promise<string> {
+  if (runId !== undefined) return runPulse((await revisionOf(reader, runId))[0]);
+  const [all] = await running(reader);
+  return `${all?.newest ?? 0}.${all?.ids}.${all?.revisions}`;
 }
 
 /** Runs to offer in a menu, newest first: the chosen ones, the latest of their playbooks, and the latest of all. */

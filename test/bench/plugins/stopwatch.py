@@ -17,7 +17,6 @@ class CallbackModule(CallbackBase):
     def __init__(self):
         super().__init__()
         self.spent = 0.0
-        self.ended = None
         atexit.register(self.report)
 
     def timed(self, hook):
@@ -37,12 +36,9 @@ class CallbackModule(CallbackBase):
                     if name.startswith("v2_") and getattr(type(other), name) is not getattr(CallbackBase, name, None):
                         setattr(other, name, self.timed(getattr(other, name)))
 
-    def v2_playbook_on_stats(self, stats):
-        self.ended = time.time()
-
     def report(self):
         # getrusage would give the peak of the process that started this one, if that was higher.
         with open("/proc/self/status") as status:
             peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
         with open(os.environ["STOPWATCH_FILE"], "w") as out:
-            json.dump({"spent": self.spent, "ended": self.ended, "peak_kb": peak}, out)
+            json.dump({"spent": self.spent, "peak_kb": peak}, out)

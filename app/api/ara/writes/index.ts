@@ -26,10 +26,10 @@ const SAVE: { [Name in OfRun]: (edit: RunEdit, given: Fields<Name>, id?: number)
   ...{ hosts: saveHost, results: saveResult, files: saveFile, records: saveRecord },
 };
 
-async function bodyOf(request: Request): Promise<unknown> {
-  const text = (await readBody(request)).trim();
+async function bodyOf(context: ApiContext): Promise<unknown> {
+  const text = (await readBody(context)).trim();
   // `curl -d` calls even JSON a form.
-  if (request.headers.get("content-type")?.includes("form-urlencoded") && !/^[[{]/.test(text)) {
+  if (context.req.header("content-type")?.includes("form-urlencoded") && !/^[[{]/.test(text)) {
     const form = new URLSearchParams(text);
     return Object.fromEntries(
       [...form].map(([name, value]) => [name, /^(labels|tags|delegated_to)$/.test(name) ? form.getAll(name) : value]),
@@ -99,13 +99,14 @@ const EMPTIED: Partial<Record<Writable, object>> = {
 
 const partial = Object.fromEntries(Object.entries(BODIES).map(([name, schema]) => [name, schema.partial()]));
 
-export async function write(resource: Writable, { req, env }: ApiContext): Promise<Response> {
+export async function write(resource: Writable, context: ApiContext): Promise<Response> {
+  const { req, env } = context;
   const name = req.param("id");
   const id = name === undefined ? undefined : await findNamed(env, resource, name, { anyOwner: true });
   const schema = (req.method === "PATCH" && partial[resource]) || BODIES[resource];
   const given = {
     ...(req.method === "PUT" && EMPTIED[resource]),
-    ...validate(schema, await bodyOf(req.raw)),
+    ...validate(schema, await bodyOf(context)),
   } as Fields<Writable>;
   const saved = await env.store.write(
     (tx) =>

@@ -11,6 +11,7 @@ from .settings import Settings
 
 NAME_VARIABLES = ("ara_playbook_name", "playtrail_name")
 LABEL_VARIABLES = ("ara_playbook_labels", "playtrail_labels")
+VARIABLES = NAME_VARIABLES + LABEL_VARIABLES
 
 
 def label_list(value: Any) -> list[str]:
@@ -54,6 +55,8 @@ class Naming:
 
     def changes(self, variables: Mapping[str, Any]) -> dict[str, Any]:
         """The fields of a `run.update` for what these variables newly say."""
+        if not self._unset and not any(map(variables.__contains__, VARIABLES)):
+            return {}
         found = []
         for setting, value in list(self._unset.items()):
             rendered = value and self._render(setting, value, variables, trust=True)

@@ -10,6 +10,7 @@ from typing import Any
 MAX_DEPTH = 100
 TOO_DEEP = "[... nested too deeply, left out by Playtrail ...]"
 CIRCULAR = "[... a circular reference, left out by Playtrail ...]"
+AS_THEY_ARE = (str, bool, type(None))
 ENCRYPTED_TYPES = ("AnsibleVaultEncryptedUnicode", "EncryptedString")
 
 
@@ -59,7 +60,8 @@ def plain(value: Any, parents: tuple[int, ...] = ()) -> Any:
         return [item if type(item) is str else plain(item, parents) for item in value]
     copy: dict[str, Any] = {}
     for key, item in value.items():
-        copy[unused_key(key if type(key) is str else _key(key), copy)] = plain(item, parents)
+        name = key if type(key) is str and key not in copy else unused_key(_key(key), copy)
+        copy[name] = item if type(item) in AS_THEY_ARE else plain(item, parents)
     return copy
 
 

@@ -81,6 +81,10 @@ class Recorder:
         if self.channel.has_news or self.learner.vault.waiting:
             self.learn(self.learn_news)
         self.learn(self.secrets.learn_from_ansible)
+        if self._news:
+            self._record_news(run)
+
+    def _record_news(self, run: Run) -> None:
         news, self._news = self._news, []
         for kind, subject, *details in news:
             if kind == "file":

@@ -10,6 +10,8 @@ from .plain import plain
 
 NO_LOG = {"censored": "[redacted:no_log]"}
 STATUS_KEYS = ("changed", "failed", "skipped", "unreachable", "attempts", "retries")
+NOTICE_KEYS = frozenset({"warnings", "deprecations", "exception"})
+LABEL = "_ansible_item_label"
 FACT_ACTIONS = ("setup", "gather_facts")
 
 
@@ -69,12 +71,13 @@ def content_of(result: Mapping[str, Any], ignored_facts: list[str]) -> dict[str,
     if is_hidden(result):
         return {**NO_LOG, **only_status(result)}
     content = {key: value for key, value in result.items() if not str(key).startswith("_ansible_")}
-    _notices(content)
-    if "_ansible_item_label" in result:
-        content["_ansible_item_label"] = result["_ansible_item_label"]
+    if not NOTICE_KEYS.isdisjoint(content):
+        _notices(content)
+    if LABEL in result:
+        content[LABEL] = result[LABEL]
     copy: dict[str, Any] = plain(content)
-    if copy.get("_ansible_item_label") == copy.get(str(copy.get("ansible_loop_var", "item"))):
-        copy.pop("_ansible_item_label", None)
+    if LABEL in copy and copy[LABEL] == copy.get(str(copy.get("ansible_loop_var", "item"))):
+        del copy[LABEL]
     if isinstance(copy.get("ansible_facts"), dict):
         copy["ansible_facts"] = _without_facts(copy["ansible_facts"], ignored_facts)
     return copy

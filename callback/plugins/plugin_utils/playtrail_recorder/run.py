@@ -49,7 +49,9 @@ class Run:
         self._delegates: dict[str, list[str]] = {}
 
     def _host(self, name: str) -> str:
-        return self._local_name if self._local_name and name in LOCAL_NAMES else str(plain(name))
+        if self._local_name and name in LOCAL_NAMES:
+            return self._local_name
+        return name if type(name) is str else str(plain(name))
 
     def start(self, kind: str, path: str) -> None:
         extra_vars = self._manager._variable_manager.extra_vars
@@ -145,8 +147,9 @@ class Run:
 
     def start_host(self, host: str, task: Any, variables: Mapping[str, Any]) -> None:
         visit = self._tasks.begin(host, task)
-        self.journal.emit("host.start", {"task": visit.row.number, "host": self._host(host)}, at=visit.started)
-        self.update(self._naming.changes(variables))
+        self.journal.writer.append("host.start", visit.started, {"task": visit.row.number, "host": self._host(host)})
+        if changes := self._naming.changes(variables):
+            self.update(changes)
 
     def _content(self, result: Mapping[str, Any]) -> dict[str, Any]:
         if not self._settings.record_content:
@@ -173,7 +176,9 @@ class Run:
         at = now()
         visit = self._tasks.visit(host, task)
         fields = {"task": visit.row.number, "host": self._host(host), "status": status, "started": visit.started}
-        fields.update({"changed": changed}, **self.tally.handling(host, status))
+        fields["changed"] = changed
+        if status in ("failed", "unreachable"):
+            fields.update(self.tally.handling(host))
 
         def build() -> dict[str, Any]:
             result = read()

@@ -25,15 +25,14 @@ class Tally:
         self._custom_before = plain(stats.custom)
         self._seen = {name: dict(self._before[name]) for name in ("rescued", "ignored")}
 
-    def handling(self, host: str, status: str) -> dict[str, bool]:
+    def handling(self, host: str) -> dict[str, bool]:
         """Whether the failure being announced was rescued or ignored."""
         handled = {}
-        if status in ("failed", "unreachable"):
-            for name, seen in self._seen.items():
-                count = getattr(self._stats, name).get(host, 0)
-                if count > seen.get(host, 0):
-                    handled[name] = True
-                seen[host] = count
+        for name, seen in self._seen.items():
+            count = getattr(self._stats, name).get(host, 0)
+            if count > seen.get(host, 0):
+                handled[name] = True
+            seen[host] = count
         return handled
 
     def recap(self) -> dict[str, dict[str, int]]:

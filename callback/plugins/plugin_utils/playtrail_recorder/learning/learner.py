@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
+from itertools import repeat
 from typing import Any
 
 from ansible import context
@@ -139,9 +140,8 @@ class Learner:
                 written = "\n".join(leaves(plain(getattr(task, "_ds", None))))
                 self._secrets.learn(hidden_values(whole, written, kept_whole=kept_whole), "no_log")
         # What a task was given under a secret name may come back in its output under none.
-        given = [task.args, vars(task).get("_environment")]
-        has_environment = isinstance(given[1], list) and any(given[1])
-        if has_environment or any(
-            isinstance(value, dict) or self._is_secret_name(name) for name, value in given[0].items()
-        ):
-            self._secrets.discover(plain(given), GUESS)
+        arguments, environment = task.args, vars(task).get("_environment")
+        has_environment = isinstance(environment, list) and any(environment)
+        nested = any(map(isinstance, arguments.values(), repeat(dict)))
+        if has_environment or nested or any(map(self._is_secret_name, arguments)):
+            self._secrets.discover(plain([arguments, environment]), GUESS)

@@ -127,10 +127,11 @@ class Redactor:
 
     def _mapping(self, mapping: dict[str, Any], findings: Findings, place: int, kubernetes: bool) -> dict[str, Any]:
         # The diff of a Secret, which lies beside it, does not repeat its kind.
-        kubernetes = kubernetes or _is_kubernetes_secret(mapping) or _is_kubernetes_secret(mapping.get("result"))
+        if not kubernetes and ("kind" in mapping or "result" in mapping):
+            kubernetes = _is_kubernetes_secret(mapping) or _is_kubernetes_secret(mapping.get("result"))
         copy: dict[str, Any] = {}
         for key, value in mapping.items():
-            if key in COUNTS and isinstance(value, int):
+            if value is None or value is False or value is True or (key in COUNTS and isinstance(value, int)):
                 item: Any = value
             elif self._hide_environment and key.endswith("env") and isinstance(value, dict) and "PATH" in value:
                 # The fact holds secrets under any name, also where a task prints it.
@@ -143,7 +144,8 @@ class Redactor:
                 item = value if copy[key[:6]] is mapping[key[:6]] else copy[key[:6]].splitlines()
             else:
                 item = self.data(value, findings, self._place(key, mapping, place), kubernetes)
-            copy[unused_key(key if key in STRUCTURE else self.text(key, findings), copy)] = item
+            name = key if key in STRUCTURE else self.text(key, findings)
+            copy[unused_key(name, copy) if name in copy else name] = item
         if isinstance(mapping.get("after"), str) and isinstance(copy.get("before"), str):
             copy["before"] = without_old_secrets(copy["before"], mapping["after"], copy["after"])
         return copy

@@ -7,13 +7,14 @@ import functools
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 with open(os.path.join(os.path.dirname(__file__), "rules.json"), encoding="utf-8") as _file:
     DATA = json.load(_file)
 
 LONGEST_NAME = 200
+KEPT_VERDICTS = 8192
 
 
 @functools.cache
@@ -51,6 +52,19 @@ def wildcards(entries: Iterable[str]) -> re.Pattern[str]:
     return re.compile("|".join(fnmatch.translate(entry) for entry in entries) or "(?!)", re.IGNORECASE)
 
 
+class _Verdicts(dict[str, bool]):
+    """A cache that a hit does not write to, as `lru_cache` does. After each fork, a write copies its page."""
+
+    def __init__(self, judge: Callable[[str], bool]) -> None:
+        self._judge = judge
+
+    def __missing__(self, name: str) -> bool:
+        if len(self) >= KEPT_VERDICTS:
+            self.clear()
+        verdict = self[name] = self._judge(name)
+        return verdict
+
+
 class Rules:
     def __init__(self, keys: Iterable[str] = (), exempt: Iterable[str] = (), patterns: Iterable[str] = ()) -> None:
         keys = list(keys)
@@ -60,7 +74,7 @@ class Rules:
         own = [max(re.split(r"[^a-z0-9]+", key.lower()), key=len) or "[a-z]" for key in keys]
         self.name_hint = compiled("|".join([*DATA["nameHints"], *own]))
         """Matches a part of every secret name, in lower case."""
-        self.is_secret_name = functools.lru_cache(maxsize=8192)(self._is_secret_name)
+        self.is_secret_name = _Verdicts(self._is_secret_name).__getitem__
 
     def _is_secret_name(self, name: str) -> bool:
         if not self.name_hint.search(name.lower()):
