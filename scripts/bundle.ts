@@ -1,8 +1,11 @@
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { build, type Plugin } from "esbuild";
+import { type BuildOptions, build, type Plugin, transform } from "esbuild";
 import { CHECKOUT } from "./toolbox.ts";
 
 /** zod names all its translations, and each command would load them. */
@@ -14,57 +17,63 @@ const englishOnly: Plugin = {
     })),
 };
 
-/** cli-table3 measures each cell several times, and string-width searches all of them for emoji. */
-const quickWidths: Plugin = {
-  name: "quick-widths",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
-      importer.includes("/cli-table3/") ? { path: "widths", namespace: "quick" } : undefined,
-    );
-    bundler.onLoad({ filter: /^widths$/, namespace: "quick" }, () => ({
-      contents: 'module.exports = require("./cli/output/width.ts").widthOf;',
-      resolveDir: CHECKOUT,
-    }));
-  },
-};
+const OPTIONS = {
+  absWorkingDir: CHECKOUT,
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  minifySyntax: true,
+  external: ["better-sqlite3", "next", "pg"],
+  define: { "import.meta.filename": "__filename", "process.env.NODE_ENV": '"production"' },
+  plugins: [englishOnly],
+  logLevel: "warning",
+} satisfies BuildOptions;
 
-/** Runs a list once and keeps what V8 has compiled by then, for cli/launch.ts. */
-function compile(program: string): void {
+/** Each command loads only its own chunks. esbuild splits only ES modules, so they become CommonJS afterwards. */
+async function writeChunks(outdir: string): Promise<void> {
+  const entryPoints = { main: "cli/main.ts" };
+  const { outputFiles } = await build({
+    ...OPTIONS,
+    entryPoints,
+    outdir,
+    format: "esm",
+    splitting: true,
+    write: false,
+  });
+  for (const { path, text } of outputFiles) {
+    // The extension makes a default import of a package mean what it does to Node.
+    const options = { format: "cjs", sourcefile: "chunk.mjs", supported: { "dynamic-import": false } } as const;
+    writeFileSync(path, (await transform(text, options)).code);
+  }
+}
+
+/** Lists from a new database, and then from a stand-in for a server, so that both ways are compiled. */
+async function compile(program: string): Promise<void> {
   const home = mkdtempSync(join(tmpdir(), "playtrail-build-"));
-  writeFileSync(
-    join(home, "keep.cjs"),
-    `const { script, cacheFile } = require(${JSON.stringify(program)});
-    process.on("exit", () => require("node:fs").writeFileSync(cacheFile, script.createCachedData()));`,
-  );
-  const env = { PLAYTRAIL_HOME: home } as never;
-  // Without SQLite's native module the list fails, and less is kept.
-  spawnSync(process.execPath, [join(home, "keep.cjs"), "playbook", "list", "--print-empty"], { env });
+  const keeper = join(home, "keep-compiled.cjs");
+  await build({ ...OPTIONS, entryPoints: ["scripts/keep-compiled.ts"], outfile: keeper, format: "cjs" });
+  const page = JSON.stringify({ count: 1, results: [{ id: 1, path: "/site.yml", started: 0, outcomes: {} }] });
+  const server = createServer((_request, response) => response.end(page));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  for (const url of ["", `http://127.0.0.1:${(server.address() as AddressInfo).port}`]) {
+    const args = [keeper, program, "playbook", "list"];
+    const env = { PLAYTRAIL_HOME: home, PLAYTRAIL_URL: url } as never;
+    // A list that fails, as without SQLite's native module, only leaves less compiled.
+    await once(spawn(process.execPath, args, { env, stdio: "ignore" }), "exit");
+  }
+  server.close();
   rmSync(home, { recursive: true });
 }
 
 /** Bundles the CLI and the server into `folder`, and returns the program's path. */
 export async function bundle(folder: string): Promise<string> {
   rmSync(folder, { recursive: true, force: true });
-  await build({
-    absWorkingDir: CHECKOUT,
-    entryPoints: { playtrail: "cli/launch.ts", main: "cli/main.ts", "ingest-worker": "app/server/ingest-worker.ts" },
-    outdir: folder,
-    bundle: true,
-    // Node starts sooner without its ES module loader. What a command imports late still runs only then.
-    format: "cjs",
-    supported: { "dynamic-import": false },
-    platform: "node",
-    target: "node20",
-    minifySyntax: true,
-    legalComments: "external",
-    external: ["better-sqlite3", "next", "pg"],
-    define: { "import.meta.filename": "__filename", "process.env.NODE_ENV": '"production"' },
-    plugins: [englishOnly, quickWidths],
-    logLevel: "warning",
-  });
+  const entryPoints = { playtrail: "cli/launch.ts", "ingest-worker": "app/server/ingest-worker.ts" };
+  await build({ ...OPTIONS, entryPoints, outdir: folder, format: "cjs" });
+  await writeChunks(folder);
   writeFileSync(join(folder, "package.json"), '{ "type": "commonjs" }\n');
   const program = join(folder, "playtrail.js");
   chmodSync(program, 0o755);
-  compile(program);
+  await compile(program);
   return program;
 }

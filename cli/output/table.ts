@@ -24,37 +24,38 @@ const NARROWEST = 14;
 const WIDEST_UNCUT = 30;
 /** Without a terminal, one long line must not pad all the others. */
 const WIDEST = 1000;
-/** cli-table3's layout takes quadratic time. */
-const ROWS_AT_ONCE = 50;
 
 const frameOf = (columns: unknown[]) => 3 * columns.length + 1;
 const widest = (texts: string[]) =>
   texts.flatMap((text) => text.split("\n")).reduce((most, line) => Math.max(most, widthOf(line)), 1);
 
-function draw(rows: string[][], widths: number[], right: boolean[], headed: boolean): string {
-  const parts: string[] = [];
-  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
-    const some = rows.slice(at, at + ROWS_AT_ONCE);
-    const table = new Table({
-      head: headed && !at ? some.shift() : [],
-      colWidths: widths.map((width) => width + 2),
-      colAligns: right.map((on) => (on ? "right" : "left")),
-      style: { head: [], border: [], compact: true },
-      // Its compact style draws a rule under the first row even when that is no heading.
-      chars: headed && !at ? {} : { mid: "", "left-mid": "", "mid-mid": "", "right-mid": "" },
-    });
-    table.push(...some);
-    const lines = table.toString().split("\n");
-    parts.push(lines.slice(at ? 1 : 0, at + ROWS_AT_ONCE < rows.length ? -1 : undefined).join("\n"));
-  }
-  return parts.join("\n");
+/** cli-table3 draws the frame, and the lines are filled in here: its layout takes quadratic time in the rows. */
+function draw(rows: Cell[][], widths: number[], right: boolean[], headed: boolean): string {
+  const blank = widths.map(() => "");
+  const frame = new Table({
+    head: blank,
+    colWidths: widths.map((width) => width + 2),
+    style: { head: [], border: [] },
+  });
+  frame.push(blank);
+  const [top, , rule, , bottom] = frame.toString().split("\n");
+  const { left, middle, right: end } = frame.options.chars;
+  const padded = ({ text, tone }: Cell, at: number) => {
+    const room = " ".repeat(Math.max(0, (widths[at] ?? 0) - widthOf(text)));
+    return right[at] ? ` ${room}${paint(text, tone)} ` : ` ${paint(text, tone)}${room} `;
+  };
+  const lines = rows.map((cells) => left + cells.map(padded).join(middle) + end);
+  if (headed && lines.length > 1) lines[0] += `\n${rule}`;
+  return [top, ...lines, bottom].join("\n");
 }
 
 /** A row of cells as rows of one line each. */
-function linesOf(cells: Cell[], widths: number[]): string[][] {
-  const wrapped = cells.map(({ text, tone }, at) => wrap(text, widths[at] ?? 1).map((line) => paint(line, tone)));
+function linesOf(cells: Cell[], widths: number[]): Cell[][] {
+  const wrapped = cells.map(({ text }, at) => wrap(text, widths[at] ?? 1));
   const height = wrapped.reduce((most, lines) => Math.max(most, lines.length), 1);
-  return Array.from({ length: height }, (_, line) => wrapped.map((lines) => lines[line] ?? ""));
+  return Array.from({ length: height }, (_, line) =>
+    wrapped.map((lines, at) => ({ text: lines[line] ?? "", tone: cells[at]?.tone })),
+  );
 }
 
 /** Names on the left and values on the right. Nothing is cut. */
@@ -100,7 +101,7 @@ export function drawTable(all: TableColumn[], width: number, whole: boolean): st
     tone,
   });
   const lines = [
-    columns.map(({ name }) => paint(name, "bold")),
+    columns.map(({ name }): Cell => ({ text: name, tone: "bold" })),
     ...rows.flatMap((cells) => linesOf(cells.map(cut), widths)),
   ];
   return draw(

@@ -142,7 +142,9 @@ export function addResourceCommands(program: Command): Command {
   const groups = Object.fromEntries(
     NOUNS.map((noun) => [noun, program.command(noun).description(ABOUT[noun])]),
   ) as Record<Noun, Command>;
-  for (const noun of NOUNS) {
+  // All groups together have hundreds of flags, and a group can be reached only by its name.
+  const typed = (noun: Noun) => process.argv.some((word) => word === noun || word.startsWith("complet"));
+  for (const noun of NOUNS.filter(typed)) {
     for (const add of [addList, addShow, addDelete]) add(groups[noun], noun);
     if (noun === "playbook" || noun === "task" || noun === "host") addMetrics(groups[noun], noun);
   }

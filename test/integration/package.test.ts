@@ -72,7 +72,8 @@ test("its callback, server, pages, CLI and report do the main job", async () => 
 
 test("its program starts from the compiled form that the build left", async () => {
   const probe = `process.argv[2] = "--version";
-    console.log(require("${prefix}/node_modules/playtrail/dist/playtrail.js").script.cachedDataRejected)`;
+    const { chunks } = require("${prefix}/node_modules/playtrail/dist/playtrail.js");
+    console.log(chunks.get("./main.js").script.cachedDataRejected)`;
   const { stdout } = await start(process.execPath, [join(scratch({ "probe.cjs": probe }), "probe.cjs")]).done;
   expect(stdout).toMatch(/^false$/m);
 });
