@@ -30,8 +30,9 @@ if (!existsSync(stamp) || Date.now() - Number(readFileSync(stamp, "utf8")) > 86_
   writeFileSync(stamp, String(Date.now() - 3_600_000));
 }
 
-// With it, Node reads a bundle of certificates at each start, which takes as long as all the rest of its start.
+// Some machines set these. With them Node reads certificates at each start, and Python compiles at each import.
 delete process.env.NODE_EXTRA_CA_CERTS;
+delete process.env.PYTHONDONTWRITEBYTECODE;
 
 if (!process.env.TEST_PROGRAM) buildIfStale();
 const postgres = await startPostgres({ durable: true, keepIn: join(folder, "postgres") });

@@ -8,7 +8,7 @@ import { startRelay } from "../support/relay.ts";
 import { newPostgresDatabase, Site, scratch } from "../support/site.ts";
 import { startAra } from "./ara.ts";
 import { denseProject, HOSTS, startDense, vaults, withPlaytrail } from "./dense.ts";
-import { say, spread, table } from "./measure.ts";
+import { figure, say, spread, table } from "./measure.ts";
 import { inSlices } from "./slices.ts";
 
 const TASKS = 40;
@@ -56,18 +56,18 @@ async function groupsOf(stops): Promise<{ folder: string; args?: string[]; cases
   const vaulted = async (what, text) => ({
     folder: project({ pass: "benchmark", "group_vars/all.yml": text }),
     args: ["--vault-password-file", "pass"],
-    cases: { [`No recorder, ${what}`]: {}, [`Playtrail, ${what}`]: await playtrail(stops) },
+    cases: {
+      [`No recorder, ${what}`]: {},
+      [`Playtrail, ${what}`]: { ...(await playtrail(stops)), timed: text === file },
+    },
   });
   const cases = {
     "No recorder": {},
     "No recorder, again": {},
-    Playtrail: await playtrail(stops),
+    Playtrail: { ...(await playtrail(stops)), timed: true },
     "Playtrail, with login": await playtrail(stops, { login: true }),
     "Playtrail, 100 ms of network delay": await playtrail(stops, { delay: 100 }),
     "Playtrail, server down": { options: () => withPlaytrail(nowhere) },
-  };
-  const theirs = {
-    "No recorder, beside ARA": {},
     "ARA on SQLite": await ara(stops, "0"),
     "ARA on Postgres, 4 threads": await ara(stops, "4", await newPostgresDatabase()),
   };
@@ -75,7 +75,6 @@ async function groupsOf(stops): Promise<{ folder: string; args?: string[]; cases
     { folder: project(), cases },
     await vaulted("500 secrets in a vault file", file),
     await vaulted("500 inline vault values", inline),
-    { folder: project(), cases: theirs },
   ];
 }
 
@@ -93,6 +92,13 @@ async function round({ folder, args = [], cases }) {
   return runs;
 }
 
+/** In a run of its own, because the stopwatch takes time too. */
+async function timeInHooks({ folder, args = [] }, { options }) {
+  const { plugins, env } = options();
+  const { spent } = await startDense(folder, { plugins, args, env: { ...env, STOPWATCH_HOOKS: "1" } }).done;
+  return `${figure((1000 * spent) / RESULTS)} ms`;
+}
+
 export async function overhead(bench) {
   const [stops, rows] = [[], []];
   try {
@@ -106,7 +112,7 @@ export async function overhead(bench) {
             unit,
           );
         const added = (field) => (at ? each((own, base) => 100 * (own[field] / base[field] - 1), "%") : "");
-        const inHooks = name.startsWith("Playtrail") ? each(({ spent }) => (1000 * spent) / RESULTS, " ms") : "";
+        const inHooks = group.cases[name].timed ? await timeInHooks(group, group.cases[name]) : "";
         rows.push([name, each(({ whole }) => whole, " s"), added("whole"), added("toLast"), inHooks]);
       }
     }

@@ -96,6 +96,12 @@ export const reading = (bench) =>
       Object.entries<any>(rows).map(([title, times]) => [title, ...cells(times), ratios(times).join(", ")]),
     );
 
+    const [{ url }] = stacks;
+    const blank = { blank: () => fetchTime(`${url}/login`), list: () => fetchTime(url) };
+    await inTurns(50, blank);
+    const floor = await inTurns(6 * bench.rounds + 1, blank);
+    table("What Next.js takes for any page", ["The login page", "The run list"], [cells(Object.values(floor))]);
+
     const local = await inTurns(
       2 * bench.rounds + 1,
       Object.fromEntries(

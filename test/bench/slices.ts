@@ -6,8 +6,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { start } from "../support/process.ts";
 
-/** The sender's pause between batches, so that it sends as often in a slice as it would without stops. */
-const SLICE = 400;
+const SLICE = 200;
+/** The sender's pause of 0.8 s goes by the clock, and would be over at each slice. So it takes part in one of four. */
+const SENDER_EVERY = 4;
 
 export interface Runner {
   start(): ReturnType<typeof start>;
@@ -15,27 +16,23 @@ export interface Runner {
   server?: number;
 }
 
+function read(pid, name) {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "utf8");
+  } catch {
+    return "";
+  }
+}
+
 function withDescendants(pid: number): number[] {
-  const parents = readdirSync("/proc").flatMap((name) => {
-    try {
-      return [
-        [
-          Number(name),
-          Number(
-            readFileSync(`/proc/${Number(name)}/stat`, "utf8")
-              .split(") ")[1]
-              .split(" ")[1],
-          ),
-        ],
-      ];
-    } catch {
-      return [];
-    }
-  });
+  const pids = readdirSync("/proc").map(Number).filter(Boolean);
+  const parents = pids.map((own) => [own, Number(read(own, "stat").split(") ")[1]?.split(" ")[1])]);
   const family = [pid];
   for (const member of family) family.push(...parents.filter(([, parent]) => parent === member).map(([own]) => own));
   return family;
 }
+
+const isSender = (pid) => read(pid, "cmdline").includes("playtrail_recorder/__main__.py");
 
 function signal(pids: number[], name: "SIGSTOP" | "SIGCONT"): void {
   for (const pid of pids) {
@@ -53,6 +50,7 @@ export async function inSlices(runners: Runner[], last: string) {
     runner,
     program: undefined,
     stopped: [],
+    turns: 0,
     whole: 0,
     toLast: 0,
     ended: undefined,
@@ -62,17 +60,26 @@ export async function inSlices(runners: Runner[], last: string) {
       // A fixed order would have each always follow the same one.
       const order = all.filter(({ ended }) => !ended).map((one) => ({ one, place: Math.random() }));
       for (const { one } of order.sort((a, b) => a.place - b.place)) {
+        const resting = one.turns++ % SENDER_EVERY ? one.stopped.filter(isSender) : [];
         const began = performance.now();
         const elapsed = () => one.whole + (performance.now() - began) / 1000;
-        const watch = (text) => (one.toLast ||= text.includes(last) ? elapsed() : 0);
+        const watch = (text) => {
+          if (one.toLast || !text.includes(last)) return;
+          one.toLast = elapsed();
+          signal(resting, "SIGCONT");
+        };
         one.program ??= one.runner.start();
         const { child, done } = one.program;
         child.stdout.on("data", watch);
-        signal(one.stopped.splice(0), "SIGCONT");
+        signal(
+          one.stopped.filter((pid) => !resting.includes(pid)),
+          "SIGCONT",
+        );
         one.ended = await Promise.race([done, setTimeout(SLICE)]);
         if (one.toLast) one.ended = await done;
         one.whole = elapsed();
         child.stdout.off("data", watch);
+        one.stopped = [];
         if (one.ended) continue;
         signal([child.pid], "SIGSTOP");
         one.stopped = [...withDescendants(child.pid), ...(one.runner.server ? [one.runner.server] : [])];

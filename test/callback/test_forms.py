@@ -1,5 +1,6 @@
 """The rules by name and by form, on the vectors that the server's redactor also passes."""
 
+import base64
 import json
 import re
 import unittest
@@ -27,6 +28,16 @@ class Forms(unittest.TestCase):
                 expected = filled(vector, MARKER)
                 self.assertEqual(redact(filled(vector, r"\1")), expected)
                 self.assertEqual(redact(expected), expected)
+
+    def test_the_shortcut_for_short_texts_changes_nothing(self):
+        """Each piece of each vector, alone and in base64."""
+        quick, thorough = Redactor(Rules()), Redactor(Rules(patterns=["(?!)"]))
+        lines = json.dumps(filled(VECTORS["cases"], r"\1")).replace('\\"', '"').split("\\n")
+        pieces = [line[at : at + size] for line in lines for size in (9, 40, 140) for at in range(0, len(line), 3)]
+        texts = pieces + [base64.b64encode(piece.encode()).decode() for piece in [*pieces, "pw=1x", "pw=1x2"]]
+        differing = [text for text in texts if quick.text(text, Findings()) != thorough.text(text, Findings())]
+        self.assertEqual(differing, [])
+        self.assertGreater(sum(quick.text(text, Findings()) != text for text in texts), 500)
 
     def test_added_keys(self):
         value = {"motto": "abc", "shopPin": 1234, "text": "shop_pin=abc other=abc"}

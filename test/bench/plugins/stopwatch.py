@@ -1,4 +1,4 @@
-"""Writes down the CPU time that the controller spends in Playtrail's hooks, and the controller's peak memory."""
+"""Writes down the controller's peak memory and, with STOPWATCH_HOOKS, its CPU time in Playtrail's hooks."""
 
 import atexit
 import gc
@@ -30,7 +30,7 @@ class CallbackModule(CallbackBase):
         return call
 
     def v2_playbook_on_start(self, playbook):
-        for other in gc.get_objects():
+        for other in gc.get_objects() if os.environ.get("STOPWATCH_HOOKS") else ():
             if CallbackBase in type(other).__mro__ and "playtrail" in getattr(other, "CALLBACK_NAME", ""):
                 for name in dir(other):
                     if name.startswith("v2_") and getattr(type(other), name) is not getattr(CallbackBase, name, None):

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from ansible import context
 from ansible.plugins.callback import CallbackBase
 
-from .internals import caller_local, calling, host_and_task, shown_result
+from .internals import caller_local, calling, host_and_task
 from .messages import Messages
 from .recorder import Recorder
 from .run import Run
@@ -24,19 +24,13 @@ def hook(method: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(method)
     def guarded(self: Hooks, *args: Any, **kwargs: Any) -> None:
         try:
-            if self._recorder and self._recorder.run:
-                self._recorder.catch_up(self._recorder.run)
-                method(self, self._recorder, self._recorder.run, *args, **kwargs)
+            if (recorder := self._recorder) and (run := recorder.run):
+                recorder.catch_up(run)
+                method(self, recorder, run, *args, **kwargs)
         except Exception as error:
             MESSAGES.fault(error)
 
     return guarded
-
-
-def _read(recorder: Recorder, result: Any, status: str) -> dict[str, Any]:
-    shown = shown_result(result)
-    recorder.learn(recorder.learner.result, host_and_task(result)[1], shown, status)
-    return shown
 
 
 class Hooks(CallbackBase):
@@ -80,17 +74,17 @@ class Hooks(CallbackBase):
 
     @hook
     def v2_runner_on_start(self, recorder: Recorder, run: Run, host: Any, task: Any) -> None:
-        run.start_host(host.get_name(), task, caller_local("task_vars") or {})
+        run.start_host(host.name, task, caller_local("task_vars") or {})
 
     @hook
     def _result(self, recorder: Recorder, run: Run, result: Any, status: str) -> None:
         host, task = host_and_task(result)
-        run.result(host.get_name(), task, status, bool(result.is_changed()), lambda: _read(recorder, result, status))
+        run.result(host.name, task, status, result, recorder.read)
 
     @hook
     def _item(self, recorder: Recorder, run: Run, result: Any, status: str) -> None:
         host, task = host_and_task(result)
-        run.item(host.get_name(), task, _read(recorder, result, status), status)
+        run.item(host.name, task, recorder.read(result, task, status), status)
 
     def v2_runner_on_ok(self, result: Any) -> None:
         self._result(result, "ok")
@@ -116,7 +110,7 @@ class Hooks(CallbackBase):
     @hook
     def v2_runner_retry(self, recorder: Recorder, run: Run, result: Any) -> None:
         host, task = host_and_task(result)
-        run.retry(host.get_name(), task, _read(recorder, result, "retry"))
+        run.retry(host.name, task, recorder.read(result, task, "retry"))
 
     @hook
     def v2_playbook_on_stats(self, recorder: Recorder, run: Run, stats: Any) -> None:

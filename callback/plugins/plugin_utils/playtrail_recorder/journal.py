@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -43,21 +42,24 @@ class Journal:
         fields = {name: self.redacted(value) for name, value in (risky or {}).items()}
         return self.writer.append(kind, at or now(), {**safe, **fields})
 
-    def result(self, safe: dict[str, Any], build: Callable[[], dict[str, Any]], at: int) -> None:
+    def result(self, safe: dict[str, Any], content: dict[str, Any], retries: list[dict[str, Any]], at: int) -> None:
         try:
-            body = build()
-            content, exposed = self._secrets.redact(body["content"])
+            content, exposed = self._secrets.redact(content)
             fields = {**safe, "content": content}
-            for retry in body.get("retries", []):
+            for retry in retries:
                 content, more = self._secrets.redact(retry["content"])
                 fields.setdefault("retries", []).append({"at": retry["at"], "content": content})
                 exposed |= more
             if exposed:
                 fields["exposed"] = sorted(exposed)
         except Exception as error:
-            self._secrets.failed(error)
-            fields = {**safe, "content": _withheld({}), "loop": False}
-        self.writer.append("result", at, fields)
+            self.bare_result(safe, at, error)
+        else:
+            self.writer.append("result", at, fields)
+
+    def bare_result(self, safe: dict[str, Any], at: int, error: Exception) -> None:
+        self._secrets.failed(error)
+        self.writer.append("result", at, {**safe, "content": _withheld({}), "loop": False})
 
     def file(self, path: str) -> None:
         """Holds a file until the next task, by when Ansible has loaded the vaults whose secrets it may repeat."""

@@ -12,7 +12,7 @@ from ansible import constants, context
 from .channel import Channel
 from .context import started_by_pull
 from .ending import INTERRUPTED, Ending, outcome
-from .internals import calling
+from .internals import calling, shown_result
 from .journal import Journal
 from .learning.learner import Learner
 from .learning.secrets import Secrets
@@ -64,7 +64,19 @@ class Recorder:
         try:
             lesson(*arguments)
         except Exception as error:
-            self.secrets.go_blind(f"learning them failed ({origin(error)}); is this version of Ansible supported?")
+            self._not_learned(error)
+
+    def _not_learned(self, error: Exception) -> None:
+        self.secrets.go_blind(f"learning them failed ({origin(error)}); is this version of Ansible supported?")
+
+    def read(self, result: Any, task: Any, status: str) -> dict[str, Any]:
+        """A result, loop item or retry, once its secrets are learned."""
+        shown = shown_result(result)
+        try:
+            self.learner.result(task, shown, status)
+        except Exception as error:
+            self._not_learned(error)
+        return shown
 
     def learn_news(self) -> None:
         for kind, *details in self.channel.receive():
@@ -80,7 +92,10 @@ class Recorder:
         """Learns all that has happened since the last hook, and only then records any of it."""
         if self.channel.has_news or self.learner.vault.waiting:
             self.learn(self.learn_news)
-        self.learn(self.secrets.learn_from_ansible)
+        try:
+            self.secrets.learn_from_ansible()
+        except Exception as error:
+            self._not_learned(error)
         if self._news:
             self._record_news(run)
 

@@ -171,33 +171,33 @@ class Run:
     def retry(self, host: str, task: Any, result: Mapping[str, Any]) -> None:
         self._tasks.visit(host, task).retries.append({"at": now(), "content": self._content(result)})
 
-    def result(self, host: str, task: Any, status: str, changed: bool, read: Callable[[], dict[str, Any]]) -> None:
-        """`read` gives Ansible's result. If that or anything after it fails, the status is recorded all the same."""
+    def result(self, host: str, task: Any, status: str, result: Any, read: Callable[..., dict[str, Any]]) -> None:
+        """`read` opens Ansible's result. If that or anything after it fails, the status is recorded all the same."""
         at = now()
         visit = self._tasks.visit(host, task)
         fields = {"task": visit.row.number, "host": self._host(host), "status": status, "started": visit.started}
-        fields["changed"] = changed
+        fields["changed"] = bool(result.is_changed())
         if status in ("failed", "unreachable"):
             fields.update(self.tally.handling(host))
-
-        def build() -> dict[str, Any]:
-            result = read()
+        try:
+            shown = read(result, task, status)
             if visit.items:
                 # Items come from their own announcements: one `no_log` item would hide them all from the result.
-                result.pop("results", None)
-            elif "results" not in result or not (task.loop or task.loop_with):
-                self._note_delegate(host, task, result, status)
-            body: dict[str, Any] = {"content": self._content(result)}
-            if visit.items:
-                body["content"]["results"] = visit.items
+                shown.pop("results", None)
+                content = {**self._content(shown), "results": visit.items}
                 fields["loop"] = True
-            if status == "ok" and "ansible_facts" in result:
-                self._after_facts(host, task, result)
+            else:
+                if "results" not in shown or not (task.loop or task.loop_with):
+                    self._note_delegate(host, task, shown, status)
+                content = self._content(shown)
+            if status == "ok" and "ansible_facts" in shown:
+                self._after_facts(host, task, shown)
             if delegates := self._delegates.get(host):
                 fields["delegated_to"] = list(dict.fromkeys(delegates))
-            return {**body, "retries": visit.retries} if visit.retries else body
-
-        self.journal.result(fields, build, at)
+        except Exception as error:
+            self.journal.bare_result(fields, at, error)
+        else:
+            self.journal.result(fields, content, visit.retries, at)
         self._delegates.pop(host, None)
         self._tasks.leave(host, task, visit.row, at)
 

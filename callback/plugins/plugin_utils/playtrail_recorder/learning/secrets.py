@@ -122,4 +122,4 @@ class Secrets:
             self._guesses += len(self.known.sources) - before
         if version != self.known.version:
             redacted = self.redactor.data(value, Findings())
-        return redacted, findings.exposed - {GUESS, MASKED}
+        return redacted, findings.exposed and findings.exposed - {GUESS, MASKED}

@@ -15,6 +15,7 @@ KUBERNETES = {name: compiled(pattern) for name, pattern in DATA["kubernetes"].it
 DOCUMENT = compiled(r"\n---")
 MEMBER_NAME = compiled(r"[^\s:]{1,300}:[ \t]{0,40}(?:[|>][0-9+-]{0,2})?")
 BASE64 = compiled(r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{6}(?:[A-Za-z0-9+/]{6,}={0,2}|[A-Za-z0-9+/]*==?)")
+BASE64_HINT = r"[a-z0-9+/]{6}(?:[a-z0-9+/]{6}|[a-z0-9+/]{0,5}=)"
 SMALL = 200
 FLAG = compiled(r"--?[A-Za-z][A-Za-z0-9_-]{0,100}")
 LONGEST_COMMAND = 50
@@ -63,6 +64,11 @@ def formed_secrets(text: str, rules: Rules) -> list[Span]:
     for pattern in rules.patterns:
         spans += _matches(pattern, text)
     return spans
+
+
+def hint_of_any(rules: Rules) -> re.Pattern[str]:
+    """Matches each ASCII text, in lower case, in which `formed_secrets` or `encoded_texts` would find something."""
+    return compiled("" if rules.patterns else f"{BASE64_HINT}|{rules.name_hint.pattern}|{ANY_HINT.pattern}")
 
 
 def secret_arguments(words: list[str], rules: Rules) -> Iterator[tuple[int, int]]:

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
-from .needles import SHORTEST, Needles, Words
+from .needles import SHORTEST, Needles, Words, low_bytes
 from .rules import is_placeholder
 from .skeleton import Skeleton
 from .spans import Span, strength
@@ -105,8 +105,7 @@ class Known:
         if len(secret) > HEAD + 4 and len(namesakes := self._heads.setdefault(secret[:HEAD], [])) < 8:
             namesakes.append(secret)
 
-    def _respelled(self, text: str, exact: list[Span]) -> Iterator[Span]:
-        skeleton = Skeleton(text)
+    def _respelled(self, text: str, skeleton: Skeleton, exact: list[Span]) -> Iterator[Span]:
         exact = sorted(exact)
         starts, reach = [span.start for span in exact], list(accumulate((span.end for span in exact), max))
         for first, last, (source, before, after) in self._skeletons.find(skeleton.bones):
@@ -121,10 +120,14 @@ class Known:
             yield Span(start - text[start - 1 : start].isalnum(), tail.end() if tail else end, source, True)
 
     def _spelled(self, text: str) -> list[Span]:
-        spans = [Span(*found, True) for found in self._words.find(text)]
+        spans = [Span(*found, True) for found in self._words.find(text)] if self._words else []
         if len(text) >= SHORTEST:
-            spans += (Span(*found, True) for found in self._exact.find(text))
-            spans += list(self._respelled(text, spans))
+            if self._exact.may_be_in(low_bytes(text)):
+                spans += (Span(*found, True) for found in self._exact.find(text))
+            skeleton = Skeleton(text)
+            bones = skeleton.bones.encode()
+            if self._skeletons.may_be_in(bones) or self._base64.may_be_in(bones):
+                spans += list(self._respelled(text, skeleton, spans))
         return spans
 
     def _unwrapped(self, text: str, line_break: re.Pattern[str], filler: str) -> Iterator[Span]:

@@ -57,6 +57,13 @@ class Needles(Generic[Note]):
                 self._probes.add(needle[len(needle) // 2 :][:PROBE] + needle[-PROBE:])
         self._notes[needle] = note
 
+    def may_be_in(self, data: bytes) -> bool:
+        """A quick look at a text's `low_bytes`."""
+        view, size, anchors = memoryview(data), len(data), self._anchors
+        if anchors[8] and not anchors[8].keys().isdisjoint(view[: size - size % 8].cast("Q")):
+            return True
+        return bool(anchors[4]) and not anchors[4].keys().isdisjoint(view[: size - size % 4].cast("I"))
+
     def find(self, text: str) -> Iterator[tuple[int, int, Note]]:
         data = memoryview(low_bytes(text))
         for width, anchors in self._anchors.items():
@@ -98,6 +105,9 @@ class Words(Generic[Note]):
             self._places.setdefault(word[0], set()).add((word.start(), len(needle)))
         else:
             self._wordless.add(needle)
+
+    def __bool__(self) -> bool:
+        return bool(self._notes)
 
     def find(self, text: str) -> Iterator[tuple[int, int, Note]]:
         for needle in self._wordless:

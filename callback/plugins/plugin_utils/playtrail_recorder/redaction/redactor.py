@@ -6,7 +6,7 @@ from typing import Any
 
 from ..plain import unused_key
 from .diffs import without_old_secrets
-from .forms import decode_base64, encoded_texts, formed_secrets, secret_arguments
+from .forms import SMALL, decode_base64, encoded_texts, formed_secrets, hint_of_any, secret_arguments
 from .known import Known
 from .rules import DATA, HARMLESS_MEMBER, Rules, is_placeholder, snake_case
 from .spans import Span, marker, mask, replace, source_of
@@ -20,11 +20,14 @@ STRUCTURE = frozenset(
     | {"exception", "censored", "start", "end", "delta", "ansible_facts", "ansible_loop_var", "version", "invocation"}
 )
 COUNTS = ("rc", "status", "attempts", "retries")
+PAIR_VALUES = tuple(DATA["pairValues"])
 CACHE_CHARACTERS = 2_000_000
 SHORTEST_GUESS = 10
 
 
 class Findings:
+    __slots__ = ("exposed", "guessed")
+
     def __init__(self) -> None:
         self.exposed: set[str] = set()
         """The sources of the known secrets that were there."""
@@ -41,6 +44,7 @@ class Redactor:
         self._hide_environment = hide_environment
         self.rules = rules
         self.known = Known()
+        self._hint = hint_of_any(rules).search
         self._clean: set[str] = set()
         self._version = 0
         self._room = CACHE_CHARACTERS
@@ -62,7 +66,11 @@ class Redactor:
     def text(self, text: str, findings: Findings) -> str:
         if len(text) < 3 or (text in self._clean and self._version == self.known.version):
             return text
-        spans = self.spans(text)
+        # Most texts are short and have no hint of any rule.
+        plain = len(text) <= SMALL and text.isascii() and not self._hint(text.lower())
+        if plain and not self.known.version:
+            return text
+        spans = self.known.find(text) if plain else self.spans(text)
         if not spans and len(text) < CACHE_CHARACTERS // 4:
             self._remember(text)
         for span in spans:
@@ -117,7 +125,7 @@ class Redactor:
     def _place(self, key: str, mapping: dict[str, Any], inherited: int) -> int:
         if self.rules.is_secret_name(key):
             return SECRET
-        if key in DATA["pairValues"]:
+        if key in PAIR_VALUES:
             names = (mapping.get(name) for name in DATA["pairNames"])
             if any(isinstance(name, str) and self.rules.is_secret_name(name) for name in names):
                 return SECRET
@@ -142,6 +150,8 @@ class Redactor:
                     findings.guessed += (decode_base64(text) or "" for text in value.values() if isinstance(text, str))
             elif key in ("stdout_lines", "stderr_lines") and self._repeats(mapping, key, copy):
                 item = value if copy[key[:6]] is mapping[key[:6]] else copy[key[:6]].splitlines()
+            elif type(value) is str and not (place or key in PAIR_VALUES or self.rules.is_secret_name(key)):
+                item = self.text(value, findings)
             else:
                 item = self.data(value, findings, self._place(key, mapping, place), kubernetes)
             name = key if key in STRUCTURE else self.text(key, findings)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from contextlib import suppress
 
 from .client import Client, Reply, Undelivered
@@ -36,7 +35,7 @@ class Delivery:
         self.folder = folder
         self.rejections: list[str] = []
         self._client = client
-        self._sent = folder.sent()
+        self.sent = folder.sent()
         self._batch_bytes = BATCH_BYTES
         self._restarted = False
         self._id: int | None = None
@@ -45,7 +44,7 @@ class Delivery:
         lines: list[bytes] = []
         size = 0
         with open(self.folder.events, "rb") as file:
-            file.seek(self._sent)
+            file.seek(self.sent)
             for line in file:
                 size += len(line)
                 if not line.endswith(b"\n") or len(lines) == BATCH_EVENTS or (lines and size > self._batch_bytes):
@@ -54,8 +53,8 @@ class Delivery:
         return lines
 
     def _advance(self, lines: list[bytes]) -> None:
-        self._sent += sum(map(len, lines))
-        self.folder.note("sent", str(self._sent))
+        self.sent += sum(map(len, lines))
+        self.folder.note("sent", str(self.sent))
 
     def _post(self, lines: list[bytes]) -> Reply:
         body = b"".join(lines)
@@ -112,8 +111,8 @@ class Delivery:
             self._batch_bytes = BATCH_BYTES
         elif reply.status == 400 and code == "invalid_event" and number in range(1, len(lines) + 1):
             self._send_up_to(lines, number - 1, f"the server refused an event ({reply.field('detail')})")
-        elif reply.status == 409 and code == "unknown_run" and self._sent and not self._restarted:
-            self._sent, self._restarted, self._id = 0, True, None
+        elif reply.status == 409 and code == "unknown_run" and self.sent and not self._restarted:
+            self.sent, self._restarted, self._id = 0, True, None
         else:
             raise reply.problem()
         return True
@@ -136,6 +135,3 @@ class Delivery:
         if unspooled_end and not _accepted(reply := self._post([unspooled_end])):
             raise reply.problem()
         self.folder.remove()
-
-    def waiting(self) -> bool:
-        return os.stat(self.folder.events).st_size > self._sent

@@ -16,6 +16,8 @@ from .folder import Folder
 from .watcher import Watcher
 
 POLL_SECONDS = 0.4
+# A small batch costs the server as much as one of a hundred events, and the server may share Ansible's machine.
+BUSY_SECONDS = 0.8
 LONGEST_BACKOFF = 15
 LONGEST_RETRY_AFTER = 300
 # Once Ansible has ended:
@@ -50,9 +52,13 @@ class Sender:
             self._folder.note("error", "the server did not answer")
         os._exit(1)
 
-    def _catch_up(self) -> None:
-        while self._delivery.waiting() and self._delivery.step():
+    def _catch_up(self) -> bool:
+        """Sends what is there now, and says if there was any. A busy run has more by the time of each reply."""
+        end = os.stat(self._folder.events).st_size
+        any_waiting = self._delivery.sent < end
+        while self._delivery.sent < end and self._delivery.step():
             self._progress()
+        return any_waiting
 
     def _failed(self, problem: Undelivered) -> None:
         self._folder.note("error", str(problem))
@@ -63,14 +69,14 @@ class Sender:
         pause, backoff = 0.0, 0.0
         while not self._watcher.ended.wait(max(pause, self._not_before - time.monotonic())):
             try:
-                self._catch_up()
+                busy = self._catch_up()
                 if time.monotonic() - self._contact >= self._heartbeat:
                     self._delivery.heartbeat()
                     self._progress()
                 if backoff:
                     self._folder.note("error", "")
                 backoff = 0
-                pause = POLL_SECONDS if next(self._backlog, True) else 0
+                pause = (BUSY_SECONDS if busy else POLL_SECONDS) if next(self._backlog, True) else 0
             except Undelivered as problem:
                 self._failed(problem)
                 backoff = min(LONGEST_BACKOFF, backoff * 2 or POLL_SECONDS)
