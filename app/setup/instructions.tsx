@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { pageContext } from "../server/page-context.ts";
 import { ansibleConfigLines } from "../server/setup-lines.ts";
 import { visitor } from "../shell/request.ts";
 import { Copyable } from "../ui/copy.tsx";
@@ -39,7 +40,10 @@ export async function Instructions({ title }: { title: string }): Promise<ReactN
       <div className="halves">
         <Panel title="On the server’s own machine">
           <ol className="steps">
-            <Step text={ansibleConfigLines({ url: publicUrl })} label="the local settings">
+            <Step
+              text={ansibleConfigLines({ url: publicUrl, root: pageContext().packageRoot })}
+              label="the local settings"
+            >
               Add these lines to <code>ansible.cfg</code>.
             </Step>
             {lastSteps}

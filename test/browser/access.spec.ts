@@ -50,6 +50,7 @@ test("under a sub-path, a user signs in, browses, pins and signs out, and a read
   await link(page, "Setup").click();
   await expect(page.getByRole("main")).toContainText(`install ${base}/api/v1/collection/playtrail-recorder.tar.gz`);
   await expect(page.getByRole("main")).toContainText("playtrail token create --role record");
+  await expect(page.getByRole("main")).toContainText(`:${process.cwd()}/callback/plugins/callback`);
   await link(page, "Runs").click();
   await expect(rows(page)).toContainText("pinned");
   expect(await page.evaluate(() => "notReloaded" in window)).toBe(true);

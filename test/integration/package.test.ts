@@ -60,6 +60,7 @@ test("its callback, server, pages, CLI and report do the main job", async () => 
   await record({ ANSIBLE_CALLBACK_PLUGINS: plugins });
 
   expect((await playtrail("result", "show", "1", "--long").done).stdout).toContain("hello from web");
+  expect(await (await server.fetch("/setup")).text()).toContain(plugins);
   const page = await (await server.fetch("/results/1")).text();
   expect(page).toContain("hello from web");
   const assets = page.match(/\/_next\/static\/[^"\\]+\.(css|js)/g);

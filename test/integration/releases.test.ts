@@ -1,5 +1,5 @@
-/** What a release stored must open whole in each later one. Each folder holds one real run, in all four forms. */
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+/** What a release stored must open whole in each later one. The folders hold one real run, in each form that is new. */
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
 import { afterEach, describe, expect, test } from "vitest";
@@ -12,8 +12,11 @@ import { Site } from "../support/site.ts";
 let site: Site;
 afterEach(() => site.close());
 
-describe.each(readdirSync("test/releases"))("release %s", (release) => {
-  const file = (name) => join("test/releases", release, name);
+const RELEASES = readdirSync("test/releases");
+
+describe.each(RELEASES)("release %s", (release) => {
+  const upToThis = RELEASES.slice(0, RELEASES.indexOf(release) + 1);
+  const file = (name) => upToThis.map((folder) => join("test/releases", folder, name)).findLast(existsSync);
   const recorded = parseJson(readFileSync(file("run.json"), "utf8")) as any;
 
   async function expectWhole(headers = {}) {

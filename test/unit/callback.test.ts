@@ -17,7 +17,7 @@ test.each(readdirSync(TESTS).filter((name) => name.endsWith(".py")))("Python's %
     env,
   });
   expect(code, stderr).toBe(0);
-  expect(stderr).toMatch(/Ran [1-9]\d* tests/);
+  expect(stderr).toMatch(/Ran [1-9]\d* tests?/);
 });
 
 test("the collection has the package's version", () => {

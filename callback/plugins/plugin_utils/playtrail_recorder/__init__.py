@@ -1,3 +1,3 @@
 """Playtrail's recorder. `spool` and `redaction` import nothing from Ansible."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
