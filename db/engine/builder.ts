@@ -65,12 +65,10 @@ const callback =
   async (text, params, method) => ({ rows: await connection.query(text, params, method, recurring) });
 
 class Session extends PgRemoteSession<Record<string, never>, Record<string, never>> {
-  private readonly once;
   private readonly recurring;
 
   constructor(connection: Connection, dialect: PgDialect) {
     super(callback(connection, false), dialect, undefined);
-    this.once = new PgRemoteSession(callback(connection, false), dialect, undefined);
     this.recurring = new PgRemoteSession(callback(connection, true), dialect, undefined);
   }
 
@@ -80,8 +78,8 @@ class Session extends PgRemoteSession<Record<string, never>, Record<string, neve
     name: string | undefined,
     arrays: boolean,
   ) {
-    const session = name ? this.recurring : this.once;
-    return session.prepareQuery<Config>(query, fields, name, arrays, fields && mapperOf(query, fields));
+    const given = [query, fields, name, arrays, fields && mapperOf(query, fields)] as const;
+    return name ? this.recurring.prepareQuery<Config>(...given) : super.prepareQuery<Config>(...given);
   }
 }
 

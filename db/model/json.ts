@@ -8,8 +8,6 @@ export interface JsonObject {
 export const MAX_DEPTH = 200;
 const MAX_CONTAINERS = 3_000_000;
 
-export class NestingError extends Error {}
-
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -40,8 +38,8 @@ function markLargeIntegers(text: string): string {
     if (code === QUOTE) at = stringEnd(text, at);
     else if (code === CLOSE || code === CLOSE_LIST) depth--;
     else if (code === OPEN || code === OPEN_LIST) {
-      if (++depth > MAX_DEPTH) throw new NestingError(`nested deeper than ${MAX_DEPTH} levels`);
-      if (++containers > MAX_CONTAINERS) throw new NestingError(`more than ${MAX_CONTAINERS} lists and objects`);
+      if (++depth > MAX_DEPTH) throw new Error(`nested deeper than ${MAX_DEPTH} levels`);
+      if (++containers > MAX_CONTAINERS) throw new Error(`more than ${MAX_CONTAINERS} lists and objects`);
     } else if (code === MINUS || (code >= ZERO && code <= NINE)) {
       NUMBER.lastIndex = at;
       const end = NUMBER.test(text) ? NUMBER.lastIndex : at + 1;

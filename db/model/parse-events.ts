@@ -3,7 +3,7 @@ import { eventSchema, FORMAT_VERSION, type RunEvent } from "./events.ts";
 import { isObject, type Json, parseJson } from "./json.ts";
 
 export const MAX_BATCH_BYTES = 32 * 1024 * 1024;
-export const MAX_BATCH_EVENTS = 20_000;
+const MAX_BATCH_EVENTS = 20_000;
 
 const invalid = (line: number, cause: string, code = "invalid_event") =>
   new UserError(`line ${line}: ${cause}`, 400, { code, line });

@@ -6,18 +6,7 @@ import { CJK, fold, wordsOf } from "./words.ts";
 export const LONGEST_SEARCH = 1000;
 const MOST_TERMS = 12;
 
-export const QUALIFIERS = [
-  "host",
-  "status",
-  "action",
-  "role",
-  "tag",
-  "label",
-  "playbook",
-  "since",
-  "until",
-  "fact",
-] as const;
+const QUALIFIERS = ["host", "status", "action", "role", "tag", "label", "playbook", "since", "until", "fact"] as const;
 export type Qualifier = (typeof QUALIFIERS)[number];
 
 export interface Term {

@@ -23,7 +23,7 @@ function uuidOf(text) {
 }
 
 /** One run's events. `repeats` runs the playbook's tasks that often, under other names. */
-export function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
+function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
   const random = randomFrom(id);
   const run = uuidOf(`run ${id}`);
   const release = Math.floor(at / (3 * DAY)) % 1000;

@@ -7,12 +7,12 @@ import { startPostgres } from "../../scripts/postgres.ts";
 import { buildIfStale } from "../../scripts/run.ts";
 import { CHECKOUT } from "../../scripts/toolbox.ts";
 import { memory } from "./memory.ts";
-import { overhead } from "./overhead.ts";
+import { hooks, overhead, secrets } from "./overhead.ts";
 import { analysis, growth, reading } from "./reading.ts";
 import { loadSeeds } from "./seeds.ts";
 import { crowd, huge, ingest } from "./writing.ts";
 
-const PARTS = { overhead, memory, ingest, reading, analysis, crowd, huge, growth };
+const PARTS = { overhead, secrets, hooks, memory, ingest, reading, analysis, crowd, huge, growth };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { results: { type: "string", default: "1000000" }, rounds: { type: "string", default: "5" } },

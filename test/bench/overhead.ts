@@ -48,33 +48,38 @@ async function ara(stops, threads, database?) {
   return { options: () => ({ plugins, env }), stored: () => recorded(url) };
 }
 
-/** The first of each group has no recorder, and the others are measured against it. */
-async function groupsOf(stops): Promise<{ folder: string; args?: string[]; cases: Record<string, any> }[]> {
-  const project = (files?) => denseProject(TASKS, (number) => `{{ inventory_hostname }} step ${number}`, files);
+const project = (files?) => denseProject(TASKS, (number) => `{{ inventory_hostname }} step ${number}`, files);
+
+async function plainGroups(stops) {
   const nowhere = `http://127.0.0.1:${await freePort()}`;
-  const { file, inline } = await vaults();
-  const vaulted = async (what, text) => ({
-    folder: project({ pass: "benchmark", "group_vars/all.yml": text }),
-    args: ["--vault-password-file", "pass"],
-    cases: {
-      [`No recorder, ${what}`]: {},
-      [`Playtrail, ${what}`]: { ...(await playtrail(stops)), timed: text === file },
-    },
-  });
   const cases = {
     "No recorder": {},
     "No recorder, again": {},
-    Playtrail: { ...(await playtrail(stops)), timed: true },
-    "Playtrail, with login": await playtrail(stops, { login: true }),
+    Playtrail: await playtrail(stops),
     "Playtrail, 100 ms of network delay": await playtrail(stops, { delay: 100 }),
     "Playtrail, server down": { options: () => withPlaytrail(nowhere) },
     "ARA on SQLite": await ara(stops, "0"),
     "ARA on Postgres, 4 threads": await ara(stops, "4", await newPostgresDatabase()),
   };
+  return [{ folder: project(), cases }];
+}
+
+const vaulted = (text) => ({
+  folder: project({ pass: "benchmark", "group_vars/all.yml": text }),
+  args: ["--vault-password-file", "pass"],
+});
+
+async function secretGroups(stops) {
+  const { file, inline } = await vaults();
+  const group = async (what, text) => ({
+    ...vaulted(text),
+    cases: { [`No recorder, ${what}`]: {}, [`Playtrail, ${what}`]: await playtrail(stops) },
+  });
+  const login = { "No recorder": {}, "Playtrail, with login": await playtrail(stops, { login: true }) };
   return [
-    { folder: project(), cases },
-    await vaulted("500 secrets in a vault file", file),
-    await vaulted("500 inline vault values", inline),
+    { folder: project(), cases: login },
+    await group("500 secrets in a vault file", file),
+    await group("500 inline vault values", inline),
   ];
 }
 
@@ -92,36 +97,36 @@ async function round({ folder, args = [], cases }) {
   return runs;
 }
 
-/** In a run of its own, because the stopwatch takes time too. */
-async function timeInHooks({ folder, args = [] }, { options }) {
-  const { plugins, env } = options();
-  const { spent } = await startDense(folder, { plugins, args, env: { ...env, STOPWATCH_HOOKS: "1" } }).done;
-  return `${figure((1000 * spent) / RESULTS)} ms`;
-}
-
-export async function overhead(bench) {
+/** The first case of each group has no recorder, and the others are measured against it. */
+async function compare(bench, groupsOf) {
   const [stops, rows] = [[], []];
   try {
     for (const group of await groupsOf(stops)) {
       const rounds = [];
       while (rounds.length < bench.rounds) rounds.push(await round(group));
       for (const [at, name] of Object.keys(group.cases).entries()) {
-        const each = (value, unit) =>
-          spread(
-            rounds.map((runs) => value(runs[at], runs[0])),
-            unit,
-          );
-        const added = (field) => (at ? each((own, base) => 100 * (own[field] / base[field] - 1), "%") : "");
-        const inHooks = group.cases[name].timed ? await timeInHooks(group, group.cases[name]) : "";
-        rows.push([name, each(({ whole }) => whole, " s"), added("whole"), added("toLast"), inHooks]);
+        const times = rounds.map((runs) => runs[at].whole);
+        const added = rounds.map((runs) => 100 * (runs[at].whole / runs[0].whole - 1));
+        rows.push([name, spread(times, " s"), at ? spread(added, "%") : ""]);
       }
     }
   } finally {
     await Promise.all(stops.map((stop) => stop()));
   }
-  table(
-    `${RESULTS} results with 10 forks`,
-    ["", "Start to exit", "Added", "Added up to the recap", "Callback's CPU for a result"],
-    rows,
-  );
+  table(`${RESULTS} results with 10 forks`, ["", "Start to exit", "Added"], rows);
+}
+
+export const overhead = (bench) => compare(bench, plainGroups);
+export const secrets = (bench) => compare(bench, secretGroups);
+
+/** In runs of their own, because the stopwatch takes time too. */
+export async function hooks() {
+  const rows = [];
+  const setUps = { "No secrets": { folder: project(), args: [] }, "500 secrets": vaulted((await vaults()).file) };
+  for (const [name, { folder, args }] of Object.entries(setUps)) {
+    const began = performance.now();
+    const { spent } = await startDense(folder, { ...withPlaytrail("", { STOPWATCH_HOOKS: "1" }), args }).done;
+    rows.push([name, ...[1000 * spent, performance.now() - began].map((all) => `${figure(all / RESULTS)} ms`)]);
+  }
+  table("For each result", ["", "The callback's CPU", "The run's time"], rows);
 }

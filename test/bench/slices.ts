@@ -44,7 +44,7 @@ function signal(pids: number[], name: "SIGSTOP" | "SIGCONT"): void {
   }
 }
 
-/** Gives each one's seconds in all, and up to when it printed `last`. From there on it is not stopped again. */
+/** Gives each one's seconds. One that has printed `last` is not stopped again. */
 export async function inSlices(runners: Runner[], last: string) {
   const all = runners.map((runner) => ({
     runner,
@@ -52,7 +52,7 @@ export async function inSlices(runners: Runner[], last: string) {
     stopped: [],
     turns: 0,
     whole: 0,
-    toLast: 0,
+    ending: false,
     ended: undefined,
   }));
   try {
@@ -62,10 +62,9 @@ export async function inSlices(runners: Runner[], last: string) {
       for (const { one } of order.sort((a, b) => a.place - b.place)) {
         const resting = one.turns++ % SENDER_EVERY ? one.stopped.filter(isSender) : [];
         const began = performance.now();
-        const elapsed = () => one.whole + (performance.now() - began) / 1000;
         const watch = (text) => {
-          if (one.toLast || !text.includes(last)) return;
-          one.toLast = elapsed();
+          if (!text.includes(last)) return;
+          one.ending = true;
           signal(resting, "SIGCONT");
         };
         one.program ??= one.runner.start();
@@ -76,8 +75,8 @@ export async function inSlices(runners: Runner[], last: string) {
           "SIGCONT",
         );
         one.ended = await Promise.race([done, setTimeout(SLICE)]);
-        if (one.toLast) one.ended = await done;
-        one.whole = elapsed();
+        if (one.ending) one.ended = await done;
+        one.whole += (performance.now() - began) / 1000;
         child.stdout.off("data", watch);
         one.stopped = [];
         if (one.ended) continue;
@@ -89,5 +88,5 @@ export async function inSlices(runners: Runner[], last: string) {
   } finally {
     for (const { stopped } of all) signal(stopped, "SIGCONT");
   }
-  return all.map(({ ended, whole, toLast }) => ({ ...ended, whole, toLast }));
+  return all.map(({ ended, whole }) => ({ ...ended, whole }));
 }

@@ -39,6 +39,20 @@ class Forms(unittest.TestCase):
         self.assertEqual(differing, [])
         self.assertGreater(sum(quick.text(text, Findings()) != text for text in texts), 500)
 
+    def test_the_shortcut_misses_no_known_secret_however_short_its_spelling(self):
+        long = "\n".join(f"line number {number} of a long file" for number in range(600))
+        for secret, text in [
+            ("zq7", "zq7"),
+            ("zq7 zq8 zq9", "zq7 zq8 zq9"),
+            ("zq7--zq8--zq9--zq0--zq1", "zq7 zq8 zq9 zq0 zq1"),
+            ("zq7 zq8 zq9 zq0 zq1 zq2 zq3", "zq7 zq8 z..."),
+            (f"{long}\nzq7zq", "zq7zq"),
+        ]:
+            with self.subTest(text):
+                redactor = Redactor(Rules())
+                redactor.known.add(secret, "vault")
+                self.assertIn("[redacted:vault]", redactor.text(text, Findings()))
+
     def test_added_keys(self):
         value = {"motto": "abc", "shopPin": 1234, "text": "shop_pin=abc other=abc"}
         expected = {"motto": MARKER, "shopPin": MARKER, "text": f"shop_pin={MARKER} other=abc"}

@@ -51,7 +51,7 @@ const itemsOf =
 const playbookOf = async (reader: Reader, id: number) => playbookShape(only(await playbookRows(reader, [id])));
 const playOf = async (reader: Reader, id: number) => playShape(only(await rowsOf(reader, plays, [id])));
 
-export async function hostDetails(reader: Reader, ids: number[]): Promise<Detail<"hosts">[]> {
+async function hostDetails(reader: Reader, ids: number[]): Promise<Detail<"hosts">[]> {
   const rows = inOrder(ids, await rowsOf(reader, hosts, ids));
   const runs = await playbookRows(reader, [...new Set(rows.map((row) => row.playbookId))]);
   const playbooks = new Map(runs.map((run) => [run.id, playbookShape(run)]));

@@ -7,7 +7,7 @@ import { resultPlaces, someHosts } from "./evidence.ts";
 import { inScope, iso, type Scope, unindexed } from "./scope.ts";
 import { lastVisits } from "./visits.ts";
 
-export const CHANGES_IN_A_ROW = 3;
+const CHANGES_IN_A_ROW = 3;
 /** How many of a host's runs are looked at. Those that left the task out, as with --tags, do not count. */
 const DEPTH = 6;
 

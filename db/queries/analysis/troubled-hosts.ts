@@ -10,7 +10,7 @@ import { lastVisits, type Visit } from "./visits.ts";
 
 export const HOST_STATES = ["failing", "unreachable", "drifting", "silent"] as const;
 export type HostState = (typeof HOST_STATES)[number];
-export const SILENT_AFTER = 7 * DAY;
+const SILENT_AFTER = 7 * DAY;
 
 const EVIDENCE = { failing: "failed", unreachable: "unreachable", drifting: "changed", silent: null } as const;
 

@@ -31,7 +31,7 @@ export type ResultRow = Pick<Row<typeof results>, keyof typeof LISTED> & {
 };
 export type PendingRow = Row<typeof pendingHosts> & { hostName: string; taskName: string };
 
-const labelRows = prepared((reader, runIds) =>
+export const labelRows = prepared((reader, runIds) =>
   reader.db
     .select({ run: playbookLabels.playbookId, id: labels.id, name: labels.name })
     .from(playbookLabels)

@@ -29,7 +29,7 @@ export interface HostFilter extends Period {
   state?: HostState;
 }
 
-export const hostsMatching = (filter: HostFilter): SQL | undefined =>
+const hostsMatching = (filter: HostFilter): SQL | undefined =>
   and(
     when(filter.name, (text) => contains(name, text)),
     when(filter.state, (state) => eq(hostState, state)),

@@ -41,7 +41,7 @@ export async function resultRows(reader: Reader, ids: number[]) {
 
 export type ResultRow = Awaited<ReturnType<typeof resultRows>>[number];
 
-export async function withRows(reader: Reader, page: Page<{ id: number }>): Promise<Page<ResultRow>> {
+async function withRows(reader: Reader, page: Page<{ id: number }>): Promise<Page<ResultRow>> {
   const ids = page.rows.map(({ id }) => id);
   return { ...page, rows: await resultRows(reader, ids) };
 }

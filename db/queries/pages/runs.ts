@@ -7,6 +7,7 @@ import { RUN_STATUSES, type RunStatus } from "../../model/status.ts";
 import { prepared } from "../../prepared.ts";
 import { hosts, labels, latestHosts, playbookLabels, playbooks, runTotals, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
+import { labelRows } from "../lists/rows.ts";
 import { countsOf, during, type Period, runMatches, runTitle, taskIsFatal } from "./columns.ts";
 import { type Paging, paged, sorted, when } from "./paging.ts";
 
@@ -64,18 +65,13 @@ function matching({ db }: Reader, filter: RunFilter): SQL | undefined {
   );
 }
 
-const labelRows = prepared((reader, ids) =>
-  reader.db
-    .select({ run: playbookLabels.playbookId, name: labels.name })
-    .from(playbookLabels)
-    .innerJoin(labels, eq(labels.id, playbookLabels.labelId))
-    .where(among(reader, playbookLabels.playbookId, ids))
-    .orderBy(labels.name),
-);
-
 export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: number) => string[]> {
   const rows = await labelRows(reader, ids);
-  return (id) => rows.filter(({ run }) => run === id).map(({ name }) => name);
+  return (id) =>
+    rows
+      .filter(({ run }) => run === id)
+      .map(({ name }) => name)
+      .sort();
 }
 
 const firstFailures = prepared((reader, ids) => {

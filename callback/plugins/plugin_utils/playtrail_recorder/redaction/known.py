@@ -16,6 +16,7 @@ from .spellings import DIGEST_PREFIX, base64_cores, digests, quoted, to_bytes, u
 WHOLE_WORD_BELOW = 8
 SHORTEST_SKELETON = 12
 HEAD = 8
+DIGEST_LENGTH = 32
 # An emoji in JSON inside JSON.
 LONGEST_ESCAPE = 14
 # The lines of a longer secret are found only as whole lines, which needs no index.
@@ -51,6 +52,8 @@ class Known:
     def __init__(self) -> None:
         self.sources: dict[str, str] = {}
         self.version = 0
+        self.shortest = DIGEST_LENGTH
+        """`find` finds nothing in a shorter text, unless that has an ellipsis."""
         self.public: set[str] = set()
         """Host names, which stay even where a vault holds them."""
         self._exact: Needles[str] = Needles()
@@ -82,6 +85,7 @@ class Known:
                     self._index(line, source)
                 else:
                     self._lines[line] = source
+                    self.shortest = min(self.shortest, len(line))
 
     def add_digests(self, prefixes: Iterable[int], source: str) -> None:
         self._digests.update(dict.fromkeys(prefixes, source))
@@ -95,12 +99,15 @@ class Known:
         self._foldable |= " " in secret and not bony
         plain = secret.isascii() and secret.isalnum()
         for spelling in {secret} if plain else url_and_json(secret) if bony else quoted(secret):
+            self.shortest = min(self.shortest, len(spelling))
             (self._exact if len(secret) >= WHOLE_WORD_BELOW else self._words).add(spelling, source)
             if bony and len((other := Skeleton(spelling)).bones) >= SHORTEST_SKELETON:
                 before, after = skeleton.margins()
+                self.shortest = min(self.shortest, len(other.bones))
                 self._skeletons.add(other.bones, (source, LONGEST_ESCAPE * before, LONGEST_ESCAPE * after))
         for core in base64_cores(secret):
             if len(bones := core.replace("+", "").replace("/", "")) >= SHORTEST:
+                self.shortest = min(self.shortest, len(bones))
                 self._base64.add(bones, source)
         if len(secret) > HEAD + 4 and len(namesakes := self._heads.setdefault(secret[:HEAD], [])) < 8:
             namesakes.append(secret)
@@ -162,7 +169,7 @@ class Known:
             spans += self._unwrapped(text, FOLD, " ")
         if "..." in text or "…" in text:
             spans += self._cut_short(text)
-        for found in DIGEST.finditer(text) if len(text) >= 32 else ():
+        for found in DIGEST.finditer(text) if len(text) >= DIGEST_LENGTH else ():
             if source := self._digests.get(int(found[0][:DIGEST_PREFIX], 16)):
                 spans.append(Span(*found.span(), source))
         for found in LINE.finditer(text) if self._lines else ():

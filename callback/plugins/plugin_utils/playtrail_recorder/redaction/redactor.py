@@ -68,7 +68,7 @@ class Redactor:
             return text
         # Most texts are short and have no hint of any rule.
         plain = len(text) <= SMALL and text.isascii() and not self._hint(text.lower())
-        if plain and not self.known.version:
+        if plain and len(text) < self.known.shortest and "..." not in text:
             return text
         spans = self.known.find(text) if plain else self.spans(text)
         if not spans and len(text) < CACHE_CHARACTERS // 4:
