@@ -1,7 +1,7 @@
 /** The API for commands: a server's, or the same app in this process on the local database. */
 import type { Item, Page } from "../app/api/ara/answers.ts";
 import { UserError } from "../db/model/errors.ts";
-import { parseJson, stringifyJson } from "../db/model/json.ts";
+import { parseKnownJson, stringifyJson } from "../db/model/json.ts";
 import { secretSetting, setting } from "../db/settings.ts";
 import type { Store } from "../db/store.ts";
 import type { ConnectionOptions } from "./connection.ts";
@@ -50,7 +50,7 @@ async function buffer(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
 
 function jsonOrNothing(bytes: Buffer): unknown {
   try {
-    return parseJson(bytes.toString());
+    return parseKnownJson(bytes.toString());
   } catch {
     return undefined;
   }

@@ -4,7 +4,7 @@ import { indexBodies } from "./engine/search-index.ts";
 import { among, amongBytes, hex } from "./engine/sql.ts";
 import { compress, decompress } from "./model/compress.ts";
 import { summaryOf } from "./model/content.ts";
-import { type Json, parseJson, stringifyJson } from "./model/json.ts";
+import { type Json, parseKnownJson, stringifyJson } from "./model/json.ts";
 import { joinVarying, splitVarying } from "./model/varying.ts";
 import { searchableText } from "./model/words.ts";
 import { prepared } from "./prepared.ts";
@@ -89,7 +89,7 @@ export async function storeBodies(tx: Writer, all: Packed[]): Promise<void> {
 }
 
 /** A body as stored: a file's text, a list of retries, or content without its varying values. */
-export const openBody = (data: Buffer): Json => parseJson(decompress(data));
+export const openBody = (data: Buffer): Json => parseKnownJson(decompress(data));
 
 /** A result's content or a host's facts, whole again. */
 export function openContent(data: Buffer, varying: Buffer | null): Json {

@@ -75,6 +75,9 @@ export function parseJson(text: string): Json {
   );
 }
 
+/** For text that Playtrail wrote or a chosen server sent, and whose depth therefore needs no check. */
+export const parseKnownJson = (text: string): Json => (LONG_NUMBER.test(text) ? parseJson(text) : JSON.parse(text));
+
 export function stringifyJson(value: unknown, indent?: number): string {
   try {
     return JSON.stringify(value, null, indent);

@@ -1,6 +1,6 @@
 /** Column types that read and compare alike on SQLite and Postgres. */
 import { bigint, customType } from "drizzle-orm/pg-core";
-import { parseJson, stringifyJson } from "../model/json.ts";
+import { parseKnownJson, stringifyJson } from "../model/json.ts";
 
 /** Also times and durations, which are milliseconds. */
 export const int = (name: string) => bigint(name, { mode: "number" });
@@ -26,7 +26,7 @@ export const json = <Data>(name: string) =>
   customType<{ data: Data; driverData: string }>({
     dataType: () => 'text COLLATE "C"',
     toDriver: (value) => stringifyJson(value),
-    fromDriver: (value) => parseJson(value) as Data,
+    fromDriver: (value) => parseKnownJson(value) as Data,
   })(name);
 
 export const stamps = () => ({ created: int("created").notNull(), updated: int("updated").notNull() });

@@ -138,8 +138,8 @@ export function* batchesOf(events) {
     size += lines.at(-1).length;
     results += Number(event.type === "result");
     if (lines.length < 2000 && size < 2_000_000) continue;
-    yield { text: lines.join("\n"), results };
+    yield { text: `${lines.join("\n")}\n`, results };
     [lines, size, results] = [[], 0, 0];
   }
-  if (lines.length) yield { text: lines.join("\n"), results };
+  if (lines.length) yield { text: `${lines.join("\n")}\n`, results };
 }

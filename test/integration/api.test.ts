@@ -275,7 +275,11 @@ describe.each(ENGINES)("on %s", (engine) => {
       statements.length = 0;
       await get(`results?${query}`);
       expect(
-        statements[0][0].replace(/\(select count\(\*\) from "results" where \("results"."status" = 'unknown'/, ""),
+        statements
+          .map(([text]) => text)
+          .filter((text) => text.includes(" as count"))
+          .join()
+          .replace(/\(select count\(\*\) from "results" where \("results"."status" = 'unknown'/, ""),
         query,
       ).not.toContain('from "results"');
     }

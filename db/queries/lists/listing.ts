@@ -45,6 +45,8 @@ export interface Shortcuts {
   count?: SQL;
   /** A condition that they all meet, and whose index has them in the order of their ids. */
   indexed?: SQL;
+  /** An index leads to a few rows, among which they all are. */
+  few?: boolean;
 }
 
 export interface ListQuery {
@@ -76,7 +78,7 @@ const ownedBy = (listing: Listing, owner: string | undefined): SQL | undefined =
 const FEW = 5000;
 
 /** With `edge`, also the lowest or highest id among the rows. */
-function counting({ table }: Listing, where: SQL | undefined, edge?: "min" | "max"): SQL {
+function countOf({ table }: Listing, where: SQL | undefined, edge?: "min" | "max"): SQL {
   if (!where) return sql`select count(*) as count from ${table}`;
   return sql`select count(*) as count, ${edge ? sql`${sql.raw(edge)}(${table.id})` : sql`0`} as edge from ${table} where ${where}`;
 }
@@ -88,31 +90,36 @@ export async function findPage(
   { given, order, limit, offset, owner }: ListQuery,
 ): Promise<{ count: number; ids: number[] }> {
   const { table } = listing;
-  const { count: known, indexed } = listing.shortcuts?.(reader, given) ?? {};
+  const { count: known, indexed, few } = listing.shortcuts?.(reader, given) ?? {};
   const matches = and(listing.scope, conditionOf(reader, listing, given), ownedBy(listing, owner));
   const names = order.length ? order : [listing.defaultOrder];
-  // A walk by id begins at the first match. Otherwise a day of last year would be found only after all newer rows.
-  const edge = names[0] === "id" ? "min" : names[0] === "-id" ? "max" : undefined;
-  const [counted] = await reader.rows<{ count: number; edge?: number }>(
-    known && owner === undefined ? sql`select ${known} as count` : counting(listing, and(matches, indexed), edge),
-  );
-  const total = counted?.count ?? 0;
-  if (offset >= total) return { count: total, ids: [] };
-
-  const start = counted?.edge ? (edge === "min" ? gte : lte)(table.id, counted.edge) : undefined;
-  const where = and(matches, start, edge || total <= FEW ? indexed : undefined);
   // The id breaks ties, so that pages neither repeat nor miss a row.
   const last = names.some((name) => /^-?id$/.test(name)) ? [] : [names[0]?.startsWith("-") ? "-id" : "id"];
-  const rows = await reader.db
-    .select({ id: table.id })
-    .from(table)
-    .where(where)
-    .orderBy(
-      ...[...names, ...last].map((name) => ordered(listing.orders[name.replace("-", "")] ?? table.id, name[0] === "-")),
-    )
-    .limit(limit)
-    .offset(offset);
-  return { count: total, ids: rows.map(({ id }) => id as number) };
+  const sorting = [...names, ...last].map((name) =>
+    ordered(listing.orders[name.replace("-", "")] ?? table.id, name[0] === "-"),
+  );
+  const idsWhere = async (where: SQL | undefined) => {
+    const query = sql`select ${table.id} from ${table} where ${where ?? sql`true`} order by ${sql.join(sorting, sql`, `)} limit ${limit} offset ${offset}`;
+    return (await reader.rows<{ id: number }>(query)).map(({ id }) => id);
+  };
+
+  // A first page that is not full needs no count.
+  const first = few && !offset ? await idsWhere(matches) : undefined;
+  if (first && first.length < limit) return { count: first.length, ids: first };
+
+  // A walk by id begins at the first match. Otherwise a day of last year would be found only after all newer rows.
+  const edge = names[0] === "id" ? "min" : names[0] === "-id" ? "max" : undefined;
+  const counting =
+    known && owner === undefined ? sql`select ${known} as count` : countOf(listing, and(matches, indexed), edge);
+  const [[counted], early] = await Promise.all([
+    reader.rows<{ count: number; edge?: number }>(counting),
+    first ?? (matches || offset ? undefined : idsWhere(undefined)),
+  ]);
+  const count = counted?.count ?? 0;
+  if (early || offset >= count) return { count, ids: early ?? [] };
+
+  const start = counted?.edge ? (edge === "min" ? gte : lte)(table.id, counted.edge) : undefined;
+  return { count, ids: await idsWhere(and(matches, start, edge || count <= FEW ? indexed : undefined)) };
 }
 
 /** The id of the one row that `where` finds among those that `owner` may see. */

@@ -126,5 +126,5 @@ export const RESULTS: Listing = {
   filters,
   orders: { ...pick(results, ["id", "created", "started", "duration"]), updated: results.created, ended },
   defaultOrder: "-id",
-  shortcuts,
+  shortcuts: (reader, given) => ({ ...shortcuts(reader, given), few: (given.host ?? given.task) !== undefined }),
 };

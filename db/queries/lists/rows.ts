@@ -16,9 +16,12 @@ import {
   tasks,
 } from "../../schema/index.ts";
 import type { Reader, Row } from "../../store.ts";
-import { rowsOf } from "./listing.ts";
 
-export type PlaybookRow = Row<typeof playbooks> & { labels: { id: number; name: string }[] };
+const { key, heard, revision, received, ...RUN_COLUMNS } = getTableColumns(playbooks);
+
+export type PlaybookRow = Pick<Row<typeof playbooks>, keyof typeof RUN_COLUMNS> & {
+  labels: { id: number; name: string }[];
+};
 export type TaskRow = Row<typeof tasks> & { path: string | null; notices: Row<typeof notices>[] };
 
 const { bodyId, varying, retriesId, errorKey, ...LISTED } = getTableColumns(results);
@@ -40,8 +43,15 @@ export const labelRows = prepared((reader, runIds) =>
     .orderBy(asc(labels.id)),
 );
 
+const runRows = prepared((reader, ids) =>
+  reader.db
+    .select(RUN_COLUMNS)
+    .from(playbooks)
+    .where(among(reader, playbooks.id, ids)),
+);
+
 export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
-  const [rows, links] = await Promise.all([rowsOf(reader, playbooks, ids), labelRows(reader, ids)]);
+  const [rows, links] = await Promise.all([runRows(reader, ids), labelRows(reader, ids)]);
   const byRun = groupBy(links, ({ run }) => run);
   return rows.map((row) =>
     Object.assign(row, { labels: (byRun.get(row.id) ?? []).map(({ id, name }) => ({ id, name })) }),
