@@ -18,6 +18,7 @@ const REQUESTS = [
   "GET results?host=1",
   "GET results?order=-started",
   "GET results?outcome=changed",
+  "GET results?status=failed&order=started",
   "DELETE playbooks/latest",
 ];
 
@@ -99,10 +100,12 @@ describe.each(ENGINES)("on %s", (engine) => {
     },
   );
 
-  test.each(["GET results?status=failed", "GET insights/failures", "GET insights/flaky"])(
-    "%s finds failures by the index that leaves out what went well",
-    async (request) => {
-      expect((await Promise.all(many[request].map(planOf))).join("\n")).toContain("results_eventful");
-    },
-  );
+  test.each([
+    "GET results?status=failed",
+    "GET results?status=failed&order=started",
+    "GET insights/failures",
+    "GET insights/flaky",
+  ])("%s finds failures by the index that leaves out what went well", async (request) => {
+    expect((await Promise.all(many[request].map(planOf))).join("\n")).toContain("results_eventful");
+  });
 });

@@ -45,4 +45,20 @@ describe.each(ENGINES)("the counts of whole lists on %s", (engine) => {
     await deleteRun(store, ids[3]);
     expect(await counts()).toEqual([39, 73, 79, 113, 11, 39, 1, 11, 24, 3]);
   });
+
+  test.each(["id", "-id"])(
+    "pages of failures of several outcomes, by %s, neither repeat nor miss one",
+    async (order) => {
+      const run = new RunBuilder().task("Try");
+      for (let at = 0; at < 40; at++) run.result(`h${at}`, ["failed", "ok", "ignored", "ignored", "rescued"][at % 5]);
+      await run.end().into(store);
+      const all = (await server.get(`results?order=${order}&limit=1000`)).results;
+      const failed = all.filter(({ outcome }) => /failed|ignored|rescued/.test(outcome));
+      expect(failed.length).toBeGreaterThan(31);
+      for (const offset of [0, 7, 28]) {
+        const { results } = await server.get(`results?status=failed&order=${order}&limit=7&offset=${offset}`);
+        expect(results).toEqual(failed.slice(offset, offset + 7));
+      }
+    },
+  );
 });

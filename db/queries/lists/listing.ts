@@ -1,5 +1,5 @@
 /** A resource's filters and orders as data. The same table yields the SQL, the validation and the API's document. */
-import { and, eq, gte, lte, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, gte, lte, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { among, ordered } from "../../engine/sql.ts";
 import { memo } from "../../model/collections.ts";
@@ -43,8 +43,8 @@ export interface Listing {
 export interface Shortcuts {
   /** An expression that gives their number without reading them. */
   count?: SQL;
-  /** A condition that they all meet, and whose index has them in the order of their ids. */
-  indexed?: SQL;
+  /** Conditions of which each row meets exactly one. For each, an index has its rows in the order of their ids. */
+  indexed?: SQL[];
   /** An index leads to a few rows, among which they all are. */
   few?: boolean;
 }
@@ -90,7 +90,7 @@ export async function findPage(
   { given, order, limit, offset, owner }: ListQuery,
 ): Promise<{ count: number; ids: number[] }> {
   const { table } = listing;
-  const { count: known, indexed, few } = listing.shortcuts?.(reader, given) ?? {};
+  const { count: known, indexed = [], few } = listing.shortcuts?.(reader, given) ?? {};
   const matches = and(listing.scope, conditionOf(reader, listing, given), ownedBy(listing, owner));
   const names = order.length ? order : [listing.defaultOrder];
   // The id breaks ties, so that pages neither repeat nor miss a row.
@@ -98,10 +98,11 @@ export async function findPage(
   const sorting = [...names, ...last].map((name) =>
     ordered(listing.orders[name.replace("-", "")] ?? table.id, name[0] === "-"),
   );
-  const idsWhere = async (where: SQL | undefined) => {
-    const query = sql`select ${table.id} from ${table} where ${where ?? sql`true`} order by ${sql.join(sorting, sql`, `)} limit ${limit} offset ${offset}`;
-    return (await reader.rows<{ id: number }>(query)).map(({ id }) => id);
-  };
+  const sorted = (where: SQL | undefined) =>
+    sql`select ${table.id} from ${table} where ${where ?? sql`true`} order by ${sql.join(sorting, sql`, `)}`;
+  const pageOf = async (query: SQL) =>
+    (await reader.rows<{ id: number }>(sql`${query} limit ${limit} offset ${offset}`)).map(({ id }) => id);
+  const idsWhere = (where: SQL | undefined) => pageOf(sorted(where));
 
   // A first page that is not full needs no count.
   const first = few && !offset ? await idsWhere(matches) : undefined;
@@ -110,7 +111,7 @@ export async function findPage(
   // A walk by id begins at the first match. Otherwise a day of last year would be found only after all newer rows.
   const edge = names[0] === "id" ? "min" : names[0] === "-id" ? "max" : undefined;
   const counting =
-    known && owner === undefined ? sql`select ${known} as count` : countOf(listing, and(matches, indexed), edge);
+    known && owner === undefined ? sql`select ${known} as count` : countOf(listing, and(matches, or(...indexed)), edge);
   const [[counted], early] = await Promise.all([
     reader.rows<{ count: number; edge?: number }>(counting),
     first ?? (matches || offset ? undefined : idsWhere(undefined)),
@@ -119,7 +120,15 @@ export async function findPage(
   if (early || offset >= count) return { count, ids: early ?? [] };
 
   const start = counted?.edge ? (edge === "min" ? gte : lte)(table.id, counted.edge) : undefined;
-  return { count, ids: await idsWhere(and(matches, start, edge || count <= FEW ? indexed : undefined)) };
+  if (!edge || indexed.length < 2) {
+    return { count, ids: await idsWhere(and(matches, start, edge || count <= FEW ? or(...indexed) : undefined)) };
+  }
+  // Each index is read only as far as the page reaches. Asked for all at once, the engines would sort every match.
+  const parts = indexed.map(
+    (one) => sql`select id from (${sorted(and(matches, start, one))} limit ${offset + limit}) part`,
+  );
+  const direction = sql.raw(edge === "min" ? "asc" : "desc");
+  return { count, ids: await pageOf(sql`${sql.join(parts, sql` union all `)} order by id ${direction}`) };
 }
 
 /** The id of the one row that `where` finds among those that `owner` may see. */

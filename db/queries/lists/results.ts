@@ -99,7 +99,7 @@ function outcomesOf({ status, outcome, changed, ignore_errors }: Given) {
 function shortcuts(reader: Reader, given: Given): Shortcuts {
   const { status, outcome, changed, ignore_errors, ...place } = given;
   if (Array.isArray(status) && status.some((one) => one === "unknown")) {
-    return { indexed: status.length === 1 ? UNKNOWN : undefined };
+    return { indexed: status.length === 1 ? [UNKNOWN] : undefined };
   }
   const { possible, exact } = outcomesOf(given);
   const all = possible.length === RESULT_OUTCOMES.length;
@@ -107,7 +107,8 @@ function shortcuts(reader: Reader, given: Given): Shortcuts {
   // Within one run, task or host, its own index is the better one. So it is for what most results are.
   const rare = !possible.some((name) => name === "ok" || name === "skipped");
   const placed = names.some((name) => /^(id|playbook|play|task|host)$/.test(name));
-  const indexed = rare && !placed ? hasOutcome(possible) : undefined;
+  const each = possible.length ? possible.map((name) => hasOutcome([name])) : [sql`false`];
+  const indexed = rare && !placed ? each : undefined;
 
   const counter = COUNTERS.find(({ filters }) => names.every((name) => name in filters));
   if (!exact || !counter || (counter.table === hosts && (!all || status))) return { indexed };
