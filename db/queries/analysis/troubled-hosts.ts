@@ -42,7 +42,7 @@ async function silentHosts(reader: Reader, scope: Scope, silentAfter: number): P
           .having(sql`max(${playbooks.started}) < ${cutoff}`)
       : reader.db.select({ key: latestHosts.key }).from(latestHosts).where(lt(latestHosts.started, cutoff));
   const keys = (await quiet).map(({ key }) => key);
-  const visits = (await lastVisits(reader, and(among(reader, hosts.key, keys), ever), 1)).flat();
+  const visits = (await lastVisits(reader, ever, 1, keys)).flat();
   return [
     ...groupBy(
       visits.sort((a, b) => b.started - a.started),

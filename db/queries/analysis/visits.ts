@@ -1,11 +1,18 @@
 import { and, eq, gt, lte, type SQL, sql } from "drizzle-orm";
-import { groupBy } from "../../model/collections.ts";
+import { among } from "../../engine/sql.ts";
+import { byId, groupBy } from "../../model/collections.ts";
 import { hosts, playbooks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { unindexed } from "./scope.ts";
 
 /** For each host and playbook, the host's rows in the last `depth` runs among `where`, newest first. */
-export async function lastVisits(reader: Reader, where: SQL | undefined, depth: number) {
+export async function lastVisits(reader: Reader, where: SQL | undefined, depth: number, hostKeys?: number[]) {
+  // Each step hands the next its ids. Left to join them, Postgres would read every host of the history.
+  const runIds = async () =>
+    (await reader.db.select({ id: playbooks.id }).from(playbooks).where(where)).map(({ id }) => id);
+  const chosen = hostKeys
+    ? and(among(reader, hosts.key, hostKeys), where)
+    : among(reader, hosts.playbookId, await runIds());
   const ranked = reader.db
     .select({
       id: sql<number>`${hosts.id}`.as("host_id"),
@@ -16,8 +23,14 @@ export async function lastVisits(reader: Reader, where: SQL | undefined, depth: 
     })
     .from(hosts)
     .innerJoin(playbooks, eq(playbooks.id, hosts.playbookId))
-    .where(and(gt(hosts.results, 0), where))
+    .where(and(gt(hosts.results, 0), chosen))
     .as("ranked");
+  const newest = await reader.db
+    .select({ id: ranked.id })
+    .from(ranked)
+    .where(lte(ranked.place, depth))
+    .orderBy(ranked.place, ranked.id);
+  const ids = newest.map(({ id }) => id);
   const rows = await reader.db
     .select({
       id: hosts.id,
@@ -32,12 +45,12 @@ export async function lastVisits(reader: Reader, where: SQL | undefined, depth: 
       checkMode: playbooks.checkMode,
       started: playbooks.started,
     })
-    .from(ranked)
-    .innerJoin(hosts, eq(hosts.id, ranked.id))
+    .from(hosts)
     .innerJoin(playbooks, eq(playbooks.id, hosts.playbookId))
-    .where(lte(ranked.place, depth))
-    .orderBy(ranked.place, hosts.id);
-  return [...groupBy(rows, ({ name, playbookKey }) => `${playbookKey} ${name}`).values()];
+    .where(among(reader, hosts.id, ids));
+  const found = byId(rows);
+  const visits = ids.flatMap((id) => found.get(id) ?? []);
+  return [...groupBy(visits, ({ name, playbookKey }) => `${playbookKey} ${name}`).values()];
 }
 
 export type Visit = Awaited<ReturnType<typeof lastVisits>>[number][number];
