@@ -13,6 +13,12 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
 export const byId = <Item extends { id: number }>(items: Item[]): Map<number, Item> =>
   new Map(items.map((item) => [item.id, item]));
 
+/** The items in the order of `ids`, without those that are missing. */
+export function inOrder<Item extends { id: number }>(ids: number[], items: Item[]): Item[] {
+  const found = byId(items);
+  return ids.map((id) => found.get(id)).filter((item) => item !== undefined);
+}
+
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Interpolated between neighbours, and rounded. Zero for no values. */

@@ -2,7 +2,7 @@
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { openBody, openContent, readBodies } from "../../../db/bodies.ts";
 import { timeText } from "../../../db/model/ara-time.ts";
-import { byId } from "../../../db/model/collections.ts";
+import { inOrder } from "../../../db/model/collections.ts";
 import { UserError } from "../../../db/model/errors.ts";
 import type { Json } from "../../../db/model/json.ts";
 import { type Listing, rowsOf } from "../../../db/queries/lists/listing.ts";
@@ -30,11 +30,6 @@ export interface ResourceReader<Name extends Resource> {
   /** In the order of `ids`, without what was deleted meanwhile. */
   items(reader: Reader, ids: number[]): Promise<Item<Name>[]>;
   detail(reader: Reader, id: number): Promise<Detail<Name>>;
-}
-
-function inOrder<One extends { id: number }>(ids: number[], rows: One[]): One[] {
-  const found = byId(rows);
-  return ids.map((id) => found.get(id)).filter((row) => row !== undefined);
 }
 
 export function only<One>([row]: (One | undefined)[]): One {

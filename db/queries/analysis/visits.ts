@@ -1,6 +1,6 @@
 import { and, eq, gt, lte, type SQL, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
-import { byId, groupBy } from "../../model/collections.ts";
+import { groupBy, inOrder } from "../../model/collections.ts";
 import { hosts, playbooks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
 import { unindexed } from "./scope.ts";
@@ -48,9 +48,7 @@ export async function lastVisits(reader: Reader, where: SQL | undefined, depth: 
     .from(hosts)
     .innerJoin(playbooks, eq(playbooks.id, hosts.playbookId))
     .where(among(reader, hosts.id, ids));
-  const found = byId(rows);
-  const visits = ids.flatMap((id) => found.get(id) ?? []);
-  return [...groupBy(visits, ({ name, playbookKey }) => `${playbookKey} ${name}`).values()];
+  return [...groupBy(inOrder(ids, rows), ({ name, playbookKey }) => `${playbookKey} ${name}`).values()];
 }
 
 export type Visit = Awaited<ReturnType<typeof lastVisits>>[number][number];

@@ -2,6 +2,7 @@
 
 import { and, between, eq, inArray, type SQL, sql } from "drizzle-orm";
 import { among, contains, total } from "../../engine/sql.ts";
+import { inOrder } from "../../model/collections.ts";
 import { RESULT_OUTCOMES, type ResultOutcome } from "../../model/status.ts";
 import { bodies, hosts, results, tasks } from "../../schema/index.ts";
 import type { Reader } from "../../store.ts";
@@ -35,8 +36,7 @@ export async function resultRows(reader: Reader, ids: number[]) {
     .innerJoin(tasks, eq(tasks.id, taskId))
     .innerJoin(bodies, eq(bodies.id, results.bodyId))
     .where(among(reader, id, ids));
-  const byId = new Map(rows.map((row) => [row.id, row]));
-  return ids.flatMap((wanted) => byId.get(wanted) ?? []);
+  return inOrder(ids, rows);
 }
 
 export type ResultRow = Awaited<ReturnType<typeof resultRows>>[number];
