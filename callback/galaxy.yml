@@ -1,10 +1,9 @@
 namespace: playtrail
 name: recorder
-version: 0.2.0
+version: 0.3.0
 readme: README.md
 authors:
   - The Playtrail project
 description: Records Ansible runs for Playtrail, without their secrets
 tags: [monitoring, tools]
-repository: ""
-build_ignore: ["*.pyc", "*/__pycache__"]
+build_ignore: ["*.pyc", "*/__pycache__", bundled]

@@ -5,7 +5,7 @@ import sys
 
 sys.path.append(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "plugin_utils"))
 
-from playtrail_recorder.actions import Playbook
+from playtrail_recorder.recording.actions import Playbook
 
 
 class ActionModule(Playbook):

@@ -10,7 +10,7 @@ name: playtrail
 type: notification
 short_description: Records runs for Playtrail, without their secrets
 description:
-  - Appends each run to a spool on the controller. A separate process sends it to the server, so no task waits for it.
+  - A separate process spools each run on the controller and sends it to the server, so no task waits for it.
   - Secrets are removed before anything is written.
 author: The Playtrail project
 options:
@@ -43,6 +43,11 @@ options:
     default: true
     env: [{name: PLAYTRAIL_ENABLED}]
     ini: [{section: playtrail, key: enabled}]
+  environment:
+    description: The run's environment, in place of its inventory's name. C(playtrail_environment) wins over it.
+    type: str
+    env: [{name: PLAYTRAIL_ENVIRONMENT}]
+    ini: [{section: playtrail, key: environment}]
   exempt_keys:
     description: Key and variable names that are not secret although they sound so. C(*) matches anything.
     type: list
@@ -67,10 +72,11 @@ options:
     env: [{name: PLAYTRAIL_HOME}]
     ini: [{section: playtrail, key: home}]
   hostname_format:
-    description: How this machine is named, as the controller and in place of localhost.
+    description: >-
+      How this machine is named, as the controller and in place of localhost. One of C(hostname), C(hostname_short),
+      C(fqdn) and C(fqdn_short).
     type: str
     default: hostname
-    choices: [fqdn, fqdn_short, hostname, hostname_short]
     env: [{name: PLAYTRAIL_HOSTNAME_FORMAT}]
     ini: [{section: playtrail, key: hostname_format}]
   ignored_arguments:
@@ -119,11 +125,30 @@ options:
     type: str
     env: [{name: PLAYTRAIL_NAME}]
     ini: [{section: playtrail, key: name}]
+  ordinary_values:
+    description: >-
+      What becomes of ordinary values in a vault, such as a port or a package's name. With C(limit) they are removed
+      from the tasks that read them. With C(hide) they are removed everywhere, as secrets are.
+    type: str
+    default: limit
+    env: [{name: PLAYTRAIL_ORDINARY_VALUES}]
+    ini: [{section: playtrail, key: ordinary_values}]
   password:
     description: The password for HTTP Basic authentication.
     type: str
     env: [{name: PLAYTRAIL_PASSWORD}]
     ini: [{section: playtrail, key: password}]
+  print_link:
+    description: Whether to print the run's address on stderr at the end, and add it to a GitHub Actions job summary.
+    type: bool
+    default: false
+    env: [{name: PLAYTRAIL_PRINT_LINK}]
+    ini: [{section: playtrail, key: print_link}]
+  project:
+    description: The run's project, in place of its git remote or folder. C(playtrail_project) wins over it.
+    type: str
+    env: [{name: PLAYTRAIL_PROJECT}]
+    ini: [{section: playtrail, key: project}]
   record_adhoc:
     description: Whether to record the C(ansible) command.
     type: bool
@@ -148,6 +173,12 @@ options:
     default: true
     env: [{name: PLAYTRAIL_RECORD_CONTROLLER}]
     ini: [{section: playtrail, key: record_controller}]
+  record_inputs:
+    description: Whether to record each task's arguments, variables, templates and files, and what the run was given.
+    type: bool
+    default: true
+    env: [{name: PLAYTRAIL_RECORD_INPUTS}]
+    ini: [{section: playtrail, key: record_inputs}]
   record_user:
     description: Whether to record who ran Ansible.
     type: bool
@@ -218,17 +249,21 @@ options:
     ini: [{section: playtrail, key: username}]
 """
 
+_plugins = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+# Under sudo, Python would leave root's compiled files in a user's folder.
+if os.geteuid() == 0 and os.stat(_plugins).st_uid != 0:
+    sys.dont_write_bytecode = True
 # A collection import would not work from a plain plugin path, and both ways must share one recorder.
-sys.path.append(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "plugin_utils"))
+if os.path.join(_plugins, "plugin_utils") not in sys.path:
+    sys.path.append(os.path.join(_plugins, "plugin_utils"))
 
-from playtrail_recorder.hooks import Hooks, join_adhoc_run  # noqa: E402
+from playtrail_recorder.ansible_compat.adhoc import join_adhoc_run  # noqa: E402
+from playtrail_recorder.recording.hooks import Hooks  # noqa: E402
+from playtrail_recorder.recording.messages import Messages  # noqa: E402
 
 
 class CallbackModule(Hooks):
-    CALLBACK_VERSION = 2.0
-    CALLBACK_TYPE = "notification"
     CALLBACK_NAME = "playtrail"
-    CALLBACK_NEEDS_ENABLED = False
 
 
-join_adhoc_run(CallbackModule)
+join_adhoc_run(CallbackModule, Messages().fault)

@@ -17,7 +17,7 @@ options:
 
 sys.path.append(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "plugin_utils"))
 
-from playtrail_recorder.actions import Api  # noqa: E402
+from playtrail_recorder.recording.actions import Api  # noqa: E402
 
 
 class LookupModule(Api):

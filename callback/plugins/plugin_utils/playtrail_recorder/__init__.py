@@ -1,3 +1,6 @@
-"""Playtrail's recorder. `spool` and `redaction` import nothing from Ansible."""
+"""
+Playtrail's recorder. `ansible_compat` and `recording` run inside Ansible. `companion`, `secrets`, `spool` and `tool`
+run beside it, and import nothing from it.
+"""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

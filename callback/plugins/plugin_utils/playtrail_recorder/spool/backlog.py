@@ -28,6 +28,6 @@ def deliver_left_over(delivery: Delivery, *, even_if_busy: bool = False) -> Iter
 def backlog(spool: str, client: Client, own: Folder) -> Iterator[None]:
     """Only runs that were meant for this client's server. One that fails is left for the next sender."""
     for folder in folders(spool):
-        if folder.run != own.run and folder.meta().get("url") == client.to.url:
+        if folder.run != own.run and folder.meta().get("url") == client.to.url and not folder.is_delivered():
             with suppress(Undelivered, OSError):
                 yield from deliver_left_over(Delivery(folder, client))

@@ -23,11 +23,15 @@ MAX_REPLY_BYTES = 64 * 1024 * 1024
 
 
 class Undelivered(Exception):
-    """The spool stays. `retry_after` is the wait that the server asked for; a `passing` cause may be gone at once."""
+    """The spool stays."""
 
-    def __init__(self, cause: str, *, passing: bool = False, retry_after: float | None = None) -> None:
+    def __init__(
+        self, cause: str, *, temporary: bool = False, cut_off: bool = False, retry_after: float | None = None
+    ) -> None:
         super().__init__(cause)
-        self.passing = passing
+        self.temporary = temporary or cut_off
+        """A restart of the server or its proxy can cause it, unlike a wrong token or certificate."""
+        self.cut_off = cut_off
         self.retry_after = retry_after
 
 
@@ -48,9 +52,9 @@ class Reply(NamedTuple):
             return Undelivered(f"the answer (HTTP {self.status}) was not Playtrail's; a login page may be in the way")
         if self.status < 400:
             return Undelivered(f"the server redirects (HTTP {self.status}), to a login page or to another address")
-        passing = self.status >= 500 or self.status in (408, 429)
+        temporary = self.status >= 500 or self.status in (404, 408, 429)
         wait = self.retry_after or (1.0 if self.status == 429 else None)
-        return Undelivered(f"the server answered HTTP {self.status}{detail}", passing=passing, retry_after=wait)
+        return Undelivered(f"the server answered HTTP {self.status}{detail}", temporary=temporary, retry_after=wait)
 
 
 def _is_loopback(host: str) -> bool:
@@ -110,6 +114,7 @@ def _authorization(to: Destination) -> dict[str, str]:
 class Client:
     def __init__(self, to: Destination) -> None:
         self.to = to
+        self.answered = False
         self._opener: urllib.request.OpenerDirector | None = None
 
     def _open(self) -> urllib.request.OpenerDirector:
@@ -136,20 +141,21 @@ class Client:
             request.method = method
             with self._opener.open(request, timeout=self.to.timeout) as response:
                 status, data = response.status, response.read(MAX_REPLY_BYTES)
+                self.answered = True
                 retry_after = _seconds(response.headers.get("Retry-After"))
         except (OSError, ValueError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", None)
             cause = reason if isinstance(reason, Exception) else error
             text = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
             cut_off = isinstance(cause, (ConnectionResetError, BrokenPipeError, ssl.SSLEOFError))
-            raise Undelivered(f"the server cannot be reached ({text})", passing=cut_off) from cause
+            temporary = isinstance(cause, (OSError, http.client.IncompleteRead)) and not isinstance(cause, ssl.SSLError)
+            raise Undelivered(f"the server cannot be reached ({text})", temporary=temporary, cut_off=cut_off) from cause
         try:
             return Reply(status, json.loads(data), retry_after)
         except ValueError:
             return Reply(status, None, retry_after)
 
-    def post_events(self, lines: bytes) -> Reply:
-        body = gzip.compress(lines, compresslevel=1)
-        return self.request(
-            "POST", "/api/v1/events", body, Content_Type="application/x-ndjson", Content_Encoding="gzip"
-        )
+    def post_events(self, lines: bytes, now: int) -> Reply:
+        """`now` is by the clock that stamped the events, so that the server can tell how far off it is."""
+        headers = {"Content-Type": "application/x-ndjson", "Content-Encoding": "gzip", "Playtrail-Clock": str(now)}
+        return self.request("POST", "/api/v1/events", gzip.compress(lines, compresslevel=1), **headers)

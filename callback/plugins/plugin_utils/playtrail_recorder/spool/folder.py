@@ -1,4 +1,4 @@
-"""One run's folder in the spool, as docs/events.md lays it out."""
+"""One run's folder in the spool, as docs/spool.md lays it out."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from .machine import is_alive
+
 FORMAT_VERSION = 1
 BLOCK = 65536
+INTERRUPTED = {"outcome": "interrupted", "error": "Ansible was stopped before the run ended."}
 
 compact_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
-
-
-def now() -> int:
-    return int(time.time() * 1000)
 
 
 def event_line(run: str, seq: int, at: int, kind: str, fields: dict[str, Any]) -> bytes:
@@ -55,6 +54,13 @@ class Folder:
         except OSError:
             return ""
 
+    def take(self, name: str) -> str:
+        """Reads a file and removes it."""
+        if text := self.read(name):
+            with suppress(OSError):
+                os.unlink(os.path.join(self.path, name))
+        return text
+
     def write(self, name: str, text: str) -> None:
         draft = os.path.join(self.path, f".{name}.{os.getpid()}")
         with open(draft, "w", encoding="utf-8", opener=private) as file:
@@ -90,13 +96,18 @@ class Folder:
                 end = start
         return {}, whole
 
-    def end_abandoned(self, at: int | None = None, ending: bytes | None = None) -> bytes | None:
-        """Ends a run whose writer is gone. Returns its last event if the disk has no room for it."""
+    def end_abandoned(
+        self, at: int | None = None, fields: dict[str, Any] = INTERRUPTED, *, after_gap: bool = False
+    ) -> bytes | None:
+        """
+        Ends a run whose writer is gone. Returns its last event if the disk has no room for it.
+        `after_gap` leaves a number out, which is how the server learns that events are missing.
+        """
         last, whole = self._last_event()
         if not last or last.get("type") == "run.end":
             return None
-        fields = {"outcome": "interrupted", "error": "Ansible was stopped before the run ended."}
-        ending = ending or event_line(self.run, last["seq"] + 1, at or last.get("at", now()), "run.end", fields)
+        seq = last["seq"] + (2 if after_gap else 1)
+        ending = event_line(self.run, seq, at or last.get("at", 0), "run.end", fields)
         try:
             os.truncate(self.events, whole)
             with open(self.events, "ab") as file:
@@ -105,25 +116,39 @@ class Folder:
             return ending
         return None
 
+    def is_recording(self) -> bool:
+        quiet_seconds = time.time() - os.stat(self.events).st_mtime
+        return is_alive(self.meta(), quiet_seconds) and self._last_event()[0].get("type") != "run.end"
+
+    def is_delivered(self) -> bool:
+        """The folder is left only for the sake of its rejected events."""
+        return os.path.exists(os.path.join(self.path, "delivered"))
+
     @contextmanager
     def claim(self) -> Iterator[bool]:
-        """Tells whether the run is free: Ansible holds this lock while it writes, and so does whoever takes over."""
-        with open(self.events, "rb") as file:
+        """Tells whether the caller may end the run and remove it. The lock keeps two callers apart."""
+        # NFS grants an exclusive lock only on a file that is open for writing.
+        with open(self.events, "r+b") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                free = True
-            except BlockingIOError:
-                free = False
-            except OSError:
-                # A file system without locks leaves the heartbeat to go by.
-                free = time.time() - os.fstat(file.fileno()).st_mtime > 600
-            yield free
+                taken = False
+            except OSError as error:
+                # Any other error is from a file system without locks.
+                taken = isinstance(error, (BlockingIOError, PermissionError))
+            yield not taken and not self.is_recording()
+        # NFS keeps a removed file under another name until it is closed, and its folder with it.
+        with suppress(OSError):
+            os.rmdir(self.path)
 
-    def remove(self) -> None:
-        keep = {"meta.json", "events.jsonl", "sent", "rejected.jsonl"} if os.path.exists(self.rejected) else set()
+    def remove(self, *, keep_rejected: bool = False) -> None:
+        keep = set()
+        if keep_rejected and os.path.exists(self.rejected):
+            self.note("delivered", "")
+            keep = {"meta.json", "events.jsonl", "sent", "rejected.jsonl", "delivered"}
         with suppress(OSError):
             for name in set(os.listdir(self.path)) - keep:
-                os.unlink(os.path.join(self.path, name))
+                with suppress(OSError):
+                    os.unlink(os.path.join(self.path, name))
             os.rmdir(self.path)
 
 

@@ -49,7 +49,7 @@ def _ends(sizes: list[int], budget: int) -> int:
     return len(sizes) // 2
 
 
-def _fit(value: Any, budget: int) -> Any:
+def fit(value: Any, budget: int) -> Any:
     size = _size(value)
     if size <= max(budget, SMALL):
         return value
@@ -67,7 +67,7 @@ def _fit(value: Any, budget: int) -> Any:
     sizes = [_size(member) for member in members]
     share = _share(sizes, budget - sum(keys) - len(members) - 2)
     if share >= SMALL:
-        fitted = [member if size <= share else _fit(member, share) for member, size in zip(members, sizes)]
+        fitted = [member if size <= share else fit(member, share) for member, size in zip(members, sizes)]
         return dict(zip(value, fitted)) if isinstance(value, dict) else fitted
     keep = _ends([size + key for size, key in zip(sizes, keys)], budget - 100)
     mark = _mark(len(members) - 2 * keep, "items")
@@ -84,7 +84,7 @@ def shortened(fields: dict[str, Any]) -> dict[str, Any]:
         return fields
     retries = fields.pop("retries", [])
     share = MEGABYTE // max(1, len(retries))
-    fitted: dict[str, Any] = _fit(fields, MAX_RESULT_BYTES)
+    fitted: dict[str, Any] = fit(fields, MAX_RESULT_BYTES)
     if retries:
-        fitted["retries"] = [{**retry, "content": _fit(retry["content"], share)} for retry in retries]
+        fitted["retries"] = [{**retry, "content": fit(retry["content"], share)} for retry in retries]
     return fitted

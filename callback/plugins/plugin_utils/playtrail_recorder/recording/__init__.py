@@ -1,0 +1,1 @@
+"""Turns what Ansible announces into a run."""

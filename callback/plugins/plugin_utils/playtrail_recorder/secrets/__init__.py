@@ -1,0 +1,1 @@
+"""Learns the secrets of a run, and removes them."""

@@ -1,0 +1,1 @@
+"""`spool` and `doctor`, for `playtrail` and for controllers without Node."""
