@@ -1,24 +1,34 @@
 /** Result contents, facts and files, stored once by content hash. */
 import { hash } from "node:crypto";
+import { prepared } from "./engine/prepared.ts";
 import { indexBodies } from "./engine/search-index.ts";
 import { among, amongBytes, hex } from "./engine/sql.ts";
-import { compress, decompress } from "./model/compress.ts";
+import type { Reader, Writer } from "./engine/store.ts";
+import { compress, decompress } from "./model/codec/compress.ts";
+import { type Json, parseKnownJson, stringifyJson } from "./model/codec/json.ts";
+import { joinVolatile, splitVolatile } from "./model/codec/volatile.ts";
 import { summaryOf } from "./model/content.ts";
-import { type Json, parseKnownJson, stringifyJson } from "./model/json.ts";
-import { joinVarying, splitVarying } from "./model/varying.ts";
-import { searchableText } from "./model/words.ts";
-import { prepared } from "./prepared.ts";
-import { bodies } from "./schema/index.ts";
-import { bulkOf, type Reader, type Writer } from "./store.ts";
+import { searchableText } from "./model/search/words.ts";
+import { bodies, files, hosts, results, runInputs } from "./schema/index.ts";
+
+/** Each column that refers to a body, with its field's name and the resource that a user knows it as. */
+export const BODY_USES = [
+  { resource: "results", table: results, field: "bodyId", column: results.bodyId },
+  { resource: "results", table: results, field: "retriesId", column: results.retriesId },
+  { resource: "results", table: results, field: "inputsId", column: results.inputsId },
+  { resource: "hosts", table: hosts, field: "factsId", column: hosts.factsId },
+  { resource: "files", table: files, field: "bodyId", column: files.bodyId },
+  { resource: "playbooks", table: runInputs, field: "bodyId", column: runInputs.bodyId },
+] as const;
 
 export interface Packed {
   /** Set by `storeBodies`. */
   id: number;
   hash: string;
   text: string;
-  /** The value to index and summarise; undefined for files and retries. */
+  /** The value to index and summarise; undefined for files, inputs and retries. */
   searchable: Json | undefined;
-  varying: Buffer | null;
+  volatile: Buffer | null;
 }
 
 // Bodies that are indexed never share a row with those that are not.
@@ -27,21 +37,37 @@ const digestOf = (text: string, searchable: boolean) => hash("sha256", (searchab
 export const isSearchable = (storedHash: Buffer, text: string): boolean =>
   digestOf(text, true) === storedHash.toString("hex");
 
-function packed(text: string, searchable: Json | undefined, varying: Json[]): Packed {
+/** Whether a stored body still is what it was stored as. */
+export function isIntact({ hash, data }: { hash: Buffer; data: Buffer }): boolean {
+  try {
+    const text = decompress(data);
+    return [true, false].some((searchable) => digestOf(text, searchable) === hash.toString("hex"));
+  } catch {
+    return false;
+  }
+}
+
+function packed(text: string, searchable: Json | undefined, volatile: Json[]): Packed {
   const digest = digestOf(text, searchable !== undefined);
-  return { id: 0, hash: digest, text, searchable, varying: varying.length ? compress(stringifyJson(varying)) : null };
+  return {
+    id: 0,
+    hash: digest,
+    text,
+    searchable,
+    volatile: volatile.length ? compress(stringifyJson(volatile)) : null,
+  };
 }
 
 /** A result's content or a host's facts. */
 export function packContent(content: Json): Packed {
-  const { stable, varying } = splitVarying(content);
-  return packed(stringifyJson(stable), stable, varying);
+  const { stable, volatile } = splitVolatile(content);
+  return packed(stringifyJson(stable), stable, volatile);
 }
 
-/** Content whose varying values are set apart already. */
+/** Content whose volatile values are set apart already. */
 export const packStable = (stable: Json): Packed => packed(stringifyJson(stable), stable, []);
 
-/** A source file's text or a result's retries: kept as they are, and not searched. */
+/** A source file's text, inputs or retries: kept as they are, and not searched. */
 export const packWhole = (value: Json): Packed => packed(stringifyJson(value), undefined, []);
 
 const storedWith = prepared((reader, hashes) =>
@@ -69,9 +95,8 @@ export async function storeBodies(tx: Writer, all: Packed[]): Promise<void> {
     summary: searchable === undefined ? null : summaryOf(searchable) || null,
     data: compress(text),
   }));
-  // SQLite has one writer. On Postgres another may store the same body meanwhile, and then indexes it.
-  const clause = tx.engine === "sqlite" ? "returning id" : "on conflict do nothing returning id";
-  const inserted = rows.length ? await tx.raw.insert(bulkOf(bodies, rows), clause) : [];
+  // On Postgres another writer may store the same body meanwhile, and then indexes it.
+  const inserted = await tx.insertNew(bodies, rows);
   if (inserted.length === fresh.length) for (const [at, body] of fresh.entries()) ids.set(body.hash, inserted[at] ?? 0);
   else
     await findIds(
@@ -88,12 +113,34 @@ export async function storeBodies(tx: Writer, all: Packed[]): Promise<void> {
   await indexBodies(tx, toIndex);
 }
 
-/** A body as stored: a file's text, a list of retries, or content without its varying values. */
+/** Indexes bodies that were copied from another database. A damaged one stays as it is, and is not found. */
+export async function indexStoredBodies(tx: Writer, ids: number[]): Promise<void> {
+  const rows = await tx.db
+    .select()
+    .from(bodies)
+    .where(among(tx, bodies.id, ids));
+  const toIndex = rows.filter(isIntact).flatMap(({ id, hash, data }) => {
+    const text = decompress(data);
+    return isSearchable(hash, text) ? [{ id, text: searchableText(parseKnownJson(text)) }] : [];
+  });
+  await indexBodies(tx, toIndex);
+}
+
+/** A body as stored: a file's text, a list of retries, or content without its volatile values. */
 export const openBody = (data: Buffer): Json => parseKnownJson(decompress(data));
 
 /** A result's content or a host's facts, whole again. */
-export function openContent(data: Buffer, varying: Buffer | null): Json {
-  return joinVarying(openBody(data), varying ? (openBody(varying) as Json[]) : []);
+export function openContent(data: Buffer, volatile: Buffer | null): Json {
+  return joinVolatile(openBody(data), volatile ? (openBody(volatile) as Json[]) : []);
+}
+
+/** One damaged body must not stop an upgrade, a delete or an explanation. `playtrail doctor` names it. */
+export function unlessDamaged<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
 }
 
 const dataOf = prepared((reader, ids) =>

@@ -1,30 +1,37 @@
 /** From credentials to a principal, with a limit on failures. */
 import { createHmac, randomBytes } from "node:crypto";
-import { and, eq, gt, inArray, isNull, lte, sql } from "drizzle-orm";
-import { DAY, MINUTE } from "../model/duration.ts";
+import { and, gt, inArray, lte, sql } from "drizzle-orm";
+import type { Reader, Store } from "../engine/store.ts";
 import { UserError } from "../model/errors.ts";
 import { keyOf } from "../model/key.ts";
+import { foldName } from "../model/names.ts";
 import type { Principal } from "../model/roles.ts";
-import { prepared } from "../prepared.ts";
-import { loginFailures, sessions, tokens, users } from "../schema/index.ts";
-import type { Reader, Store } from "../store.ts";
+import { MINUTE } from "../model/time/duration.ts";
+import { loginFailures } from "../schema/index.ts";
 import { passwordMatches } from "./passwords.ts";
-import { checkToken, digest, looksLikeToken, randomSecret, tokenIsLive } from "./tokens.ts";
+import { checkToken, looksLikeToken, type Token } from "./tokens.ts";
 import { findUser, type User } from "./users.ts";
 
-export const SESSION_LIFE = 7 * DAY;
 const WINDOW = 15 * MINUTE;
-const MOST_FAILURES = { ofName: 10, ofAddress: 100 };
+const MAX_FAILURES = { ofName: 10, ofAddress: 100 };
 
 export interface Identity extends Principal {
   userId?: number;
   tokenId?: number;
 }
 
-export const asUser = ({ id, name, role }: Pick<User, "id" | "name" | "role">): Identity => ({
+export const asUser = ({ id, name, role, grants }: Pick<User, "id" | "name" | "role" | "grants">): Identity => ({
   name: `user:${name}`,
   role,
+  grants,
   userId: id,
+});
+
+export const asToken = ({ id, role, grants }: Pick<Token, "id" | "role" | "grants">): Identity => ({
+  name: `token:${id}`,
+  role,
+  grants,
+  tokenId: id,
 });
 
 interface Counter {
@@ -69,8 +76,8 @@ const checked = new Map<string, Promise<boolean>>();
 
 async function checkPassword(store: Store, name: string, password: string, address: string): Promise<Identity | null> {
   const counters = [
-    { key: keyOf("login", address), most: MOST_FAILURES.ofAddress },
-    { key: keyOf("login", address, name), most: MOST_FAILURES.ofName },
+    { key: keyOf("login", address), most: MAX_FAILURES.ofAddress },
+    { key: keyOf("login", address, foldName(name)), most: MAX_FAILURES.ofName },
   ];
   const [user] = await Promise.all([findUser(store, name), refuseIfOver(store, counters)]);
   const check = async () => {
@@ -98,45 +105,20 @@ async function checkPassword(store: Store, name: string, password: string, addre
 }
 
 /** A token may stand in for the password, with any name or none. A right token is never held back by the limit. */
-export async function identify(store: Store, name: string, secret: string, address: string): Promise<Identity | null> {
-  if (name && !looksLikeToken(secret)) return checkPassword(store, name, secret, address);
+export async function identify(
+  store: Store,
+  name: string,
+  secret: string,
+  { address, passwords }: { address: string; passwords: boolean },
+): Promise<Identity | null> {
+  if (name && !looksLikeToken(secret)) {
+    if (!passwords) throw new UserError("Passwords are switched off on this server. Use a token.", 401);
+    return checkPassword(store, name, secret, address);
+  }
   const token = await checkToken(store, secret);
-  if (token) return { name: `token:${token.id}`, role: token.role, tokenId: token.id };
-  const counters = [{ key: keyOf("token", address), most: MOST_FAILURES.ofName }];
+  if (token) return asToken(token);
+  const counters = [{ key: keyOf("token", address), most: MAX_FAILURES.ofName }];
   await refuseIfOver(store, counters);
   await countAttempt(store, counters);
   return null;
-}
-
-/** Returns the cookie's value. */
-export async function openSession(store: Store, { userId, tokenId }: Identity): Promise<string> {
-  const secret = randomSecret();
-  await store.write(async (tx) => {
-    await tx.db.delete(sessions).where(lte(sessions.expires, Date.now()));
-    await tx.upsert(
-      sessions,
-      [{ hash: digest(secret), userId, tokenId, expires: Date.now() + SESSION_LIFE }],
-      "do nothing",
-    );
-  });
-  return secret;
-}
-
-const liveSession = prepared(({ db }, hashed, now) =>
-  db
-    .select({ user: { id: users.id, name: users.name, role: users.role }, token: { id: tokens.id, role: tokens.role } })
-    .from(sessions)
-    .leftJoin(users, and(eq(users.id, sessions.userId), isNull(users.removed)))
-    .leftJoin(tokens, and(eq(tokens.id, sessions.tokenId), tokenIsLive(now)))
-    .where(and(eq(sessions.hash, hashed), gt(sessions.expires, now))),
-);
-
-export async function checkSession(reader: Reader, secret: string): Promise<Principal | null> {
-  const [row] = await liveSession(reader, digest(secret), Date.now());
-  if (row?.user) return asUser(row.user);
-  return row?.token ? { name: `token:${row.token.id}`, role: row.token.role } : null;
-}
-
-export async function closeSession(store: Store, secret: string): Promise<void> {
-  await store.write((tx) => tx.db.delete(sessions).where(eq(sessions.hash, digest(secret))));
 }

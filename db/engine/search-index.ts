@@ -1,9 +1,9 @@
 /** The word index over bodies: FTS5 on SQLite, a GIN index on Postgres. It narrows; the caller checks the text. */
 import { type SQL, type SQLWrapper, sql } from "drizzle-orm";
-import { LONGEST_SEARCH } from "../model/search-query.ts";
-import { indexedWords } from "../model/words.ts";
-import type { Reader, Writer } from "../store.ts";
+import { MAX_SEARCH_LENGTH } from "../model/search/query.ts";
+import { indexedWords } from "../model/search/words.ts";
 import { quotient } from "./sql.ts";
+import type { Reader, Writer } from "./store.ts";
 
 // A tsvector holds 1 MB, so a long text is indexed in parts. They overlap by more than the longest search.
 const PART = 128 * 1024;
@@ -13,7 +13,7 @@ export async function indexBodies(tx: Writer, bodies: { id: number; text: string
   const rows: [number, string][] = [];
   for (const { id, text } of bodies) {
     for (let part = 0; part * PART < text.length && part < PARTS_PER_BODY; part++) {
-      const words = indexedWords(text.slice(part * PART, (part + 1) * PART + LONGEST_SEARCH));
+      const words = indexedWords(text.slice(part * PART, (part + 1) * PART + MAX_SEARCH_LENGTH));
       if (words.size) rows.push([id * PARTS_PER_BODY + part, [...words].join(" ")]);
     }
   }

@@ -1,6 +1,7 @@
 /** Expressions that give the same answer on both engines, where the plain ones would not. */
 import { type AnyColumn, type Placeholder, type SQL, type SQLWrapper, sql } from "drizzle-orm";
-import type { Reader } from "../store.ts";
+import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
+import type { Reader } from "./store.ts";
 
 /** NULL sorts as the smallest value. */
 export function ordered(column: AnyColumn | SQL, descending: boolean): SQL {
@@ -36,6 +37,28 @@ export function amongTexts({ engine }: Reader, column: SQLWrapper, texts: Placeh
   return engine === "sqlite"
     ? sql`${column} in (select value from json_each(${sql.param(texts, { mapToDriverValue: JSON.stringify })}))`
     : sql`${column} = any(${texts}::text[])`;
+}
+
+export type Pair = [number, number];
+
+/** Rows whose two columns are one of the pairs, in a prepared query. Each pair is one lookup in an index of both. */
+export function amongPairs(
+  { engine }: Reader,
+  table: PgTable & { id: PgColumn },
+  columns: [PgColumn, PgColumn],
+  pairs: Placeholder,
+): SQL {
+  const [first, second] = columns.map(({ name }) => sql`found.${sql.identifier(name)}`);
+  if (engine === "sqlite") {
+    const list = sql.param(pairs, { mapToDriverValue: JSON.stringify });
+    return sql`${table.id} in (select found.id from json_each(${list}) pair cross join ${table} found
+      where ${first} = pair.value ->> 0 and ${second} = pair.value ->> 1)`;
+  }
+  const side = (at: 0 | 1) =>
+    sql.param(pairs as never, { mapToDriverValue: (all: Pair[]) => `{${all.map((pair) => pair[at])}}` });
+  // `offset 0` keeps Postgres from planning a join, which it may do for an empty table and keep for a full one.
+  return sql`${table.id} = any(array(select one.id from unnest(${side(0)}::bigint[], ${side(1)}::bigint[]) pair (a, b),
+    lateral (select found.id from ${table} found where ${first} = pair.a and ${second} = pair.b offset 0) one))`;
 }
 
 /** The same for bytes, which are given in hexadecimal. */

@@ -10,6 +10,10 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
   return groups;
 }
 
+export const groups = <Item>(items: Iterable<Item>, keyOf: (item: Item) => unknown): [Item, ...Item[]][] => [
+  ...groupBy(items, keyOf).values(),
+];
+
 export const byId = <Item extends { id: number }>(items: Item[]): Map<number, Item> =>
   new Map(items.map((item) => [item.id, item]));
 
@@ -39,4 +43,25 @@ export function memo<Key extends object, Value>(make: (key: Key) => Value): (key
     if (!values.has(key)) values.set(key, make(key));
     return values.get(key) as Value;
   };
+}
+
+export function pick<Source, const Name extends keyof Source>(
+  source: Source,
+  names: readonly Name[],
+): NoInfer<Pick<Source, Name>> {
+  return Object.fromEntries(names.map((name) => [name, source[name]])) as Pick<Source, Name>;
+}
+
+/** One field of each row. */
+export const pluck = <Row, Name extends keyof Row>(rows: Row[], name: Name): Row[Name][] =>
+  rows.map((row) => row[name]);
+
+/** A table's rows a page at a time, so that memory stays bounded. `after` reads those that follow an id. */
+export async function* pages<Row extends { id: number }>(after: (id: number) => Promise<Row[]>): AsyncGenerator<Row[]> {
+  for (let page = await after(0); page.length; page = await after(page.at(-1)?.id ?? 0)) yield page;
+}
+
+export function* chunks<Item>(items: Iterable<Item>, size: number): Generator<Item[]> {
+  const all = [...items];
+  for (let at = 0; at < all.length; at += size) yield all.slice(at, at + size);
 }

@@ -1,7 +1,7 @@
 /** What Playtrail reads from a result's content. Any JSON can stand there, so nothing is assumed of its shape. */
-import { isObject, type Json, type JsonObject, stringifyJson } from "./json.ts";
+import { isObject, type Json, type JsonObject, stringifyJson } from "./codec/json.ts";
+import { isMark } from "./codec/volatile.ts";
 import type { NoticeKind } from "./status.ts";
-import { isMark } from "./varying.ts";
 
 const SUMMARY_LENGTH = 400;
 const OUTPUT_LENGTH = 120;

@@ -1,12 +1,15 @@
 /** An error without what differs between hosts and runs, so that equal errors group together. */
 
+import type { Json } from "./codec/json.ts";
+import { escapeRegExp } from "./codec/text.ts";
 import { summaryOf } from "./content.ts";
-import type { Json } from "./json.ts";
 import { keyOf } from "./key.ts";
-import { escapeRegExp } from "./text.ts";
 
 export function errorPattern(message: string, hostName: string): string {
-  const names = [hostName, hostName.replace(/^([a-z][^.]*)\..*/i, "$1")].filter(Boolean);
+  // A name that is longer than the message is not in it, and may be too long for a pattern.
+  const names = [hostName, hostName.replace(/^([a-z][^.]*)\..*/i, "$1")].filter(
+    (name) => name && name.length <= message.length,
+  );
   const host = new RegExp(`(?<![\\p{L}\\d])(?:${names.map(escapeRegExp).join("|") || "(?!)"})(?![\\p{L}\\d])`, "giu");
   return message
     .replace(/[^\s'"]*(?:\/tmp\/|\/var\/folders\/|ansible-tmp-|ansible-local-)[^\s'":,]*/g, "<tmp>")

@@ -22,3 +22,15 @@ export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.cause ? messageOf(error.cause) : error.message;
   return String(error);
 }
+
+/** A 400 with each field's faults under its name, as ARA has them, and all in one line as `detail`. */
+export function invalid(faults: Record<string, string[]>): UserError {
+  const lines = Object.entries(faults).map(([field, messages]) => `${field}: ${messages.join("; ")}`);
+  return new UserError(lines.join(". "), 400, faults);
+}
+
+/** The row of a lookup that can only be empty after a delete. */
+export function only<One>([row]: (One | undefined)[]): One {
+  if (row === undefined) throw new UserError("It was deleted while it was being read.", 404);
+  return row;
+}

@@ -1,12 +1,12 @@
-import { isObject, type Json, stringifyJson } from "./json.ts";
-import { isMark, varies } from "./varying.ts";
+import { isContainer, isObject, type Json, stringifyJson } from "./codec/json.ts";
+import { isMark, isVolatile } from "./codec/volatile.ts";
 
 /** Facts by dotted path, as text. A list of plain values is one entry. `steady` leaves out clocks and gauges. */
 export function flattenFacts(facts: Json, { steady }: { steady: boolean }): Map<string, string> {
   const flat = new Map<string, string>();
   const walk = (path: string, key: string, value: Json): void => {
-    if (steady && (isMark(value) || varies(key, value))) return;
-    const nested = isObject(value) || (Array.isArray(value) && value.some((item) => item && typeof item === "object"));
+    if (steady && (isMark(value) || isVolatile(key, value))) return;
+    const nested = isObject(value) || (Array.isArray(value) && value.some(isContainer));
     const entries = nested ? Object.entries(value) : [];
     for (const [name, item] of entries) walk(path ? `${path}.${name}` : name, name, item);
     if (!entries.length && path) flat.set(path, typeof value === "string" ? value : stringifyJson(value));

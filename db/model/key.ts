@@ -21,8 +21,8 @@ export function rootOf(run: { path: string; root?: string | null }): string {
   return run.root || posix.dirname(run.path);
 }
 
-/** One name for a repository's SSH and HTTPS addresses. A local clone's origin names no project. */
-export function projectOf(remote: string | null): string {
+/** One name for a repository's SSH and HTTPS addresses. Empty for a local path. */
+export function repositoryOf(remote: string | null): string {
   const address = /^(?:[a-z+]+:\/\/(?:[^/]*@)?([^/:]+)(?::\d+)?\/|(?:[^/@]+@)?([^/:]+):(?!\/\/))(.+)$/i.exec(
     remote ?? "",
   );

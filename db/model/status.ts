@@ -34,6 +34,9 @@ export type RecapCount = (typeof RECAP_COUNTS)[number];
 export const NOTICE_KINDS = ["warning", "deprecation", "exception", "exposure"] as const;
 export type NoticeKind = (typeof NOTICE_KINDS)[number];
 
+export const PROGRESS_KINDS = ["item", "retry", "poll"] as const;
+export type ProgressKind = (typeof PROGRESS_KINDS)[number];
+
 export const RECORD_TYPES = ["text", "url", "json", "list", "dict"] as const;
 export type RecordType = (typeof RECORD_TYPES)[number];
 

@@ -1,6 +1,6 @@
 /** Column types that read and compare alike on SQLite and Postgres. */
 import { bigint, customType } from "drizzle-orm/pg-core";
-import { parseKnownJson, stringifyJson } from "../model/json.ts";
+import { parseKnownJson, stringifyJson } from "../model/codec/json.ts";
 
 /** Also times and durations, which are milliseconds. */
 export const int = (name: string) => bigint(name, { mode: "number" });

@@ -1,11 +1,12 @@
 export * from "./access.ts";
-export * from "./announcements.ts";
+export * from "./fleet.ts";
+export * from "./outbox.ts";
 export * from "./results.ts";
 export {
+  deletedRuns,
   files,
   hosts,
   labels,
-  latestHosts,
   playbookLabels,
   playbooks,
   plays,
@@ -13,3 +14,4 @@ export {
   runTotals,
   tasks,
 } from "./runs.ts";
+export * from "./settings.ts";

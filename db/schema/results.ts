@@ -1,13 +1,14 @@
 /** Results, and what is kept beside them. */
 import { sql } from "drizzle-orm";
 import { index, pgTable, uniqueIndex } from "drizzle-orm/pg-core";
-import type { NoticeKind, ResultOutcome, ResultStatus, SecretSource } from "../model/status.ts";
+import type { Json } from "../model/codec/json.ts";
+import type { NoticeKind, ProgressKind, ResultOutcome, ResultStatus, SecretSource } from "../model/status.ts";
 import { bytes, count, flag, id, int, json, text } from "./columns.ts";
 import { playbookId, tasks } from "./runs.ts";
 
 const taskId = () => int("task_id").references(() => tasks.id, { onDelete: "cascade" });
 
-/** The large table. It has no foreign keys, whose checks would slow each insert; db/delete.ts removes its rows. */
+/** The large table. It has no foreign keys, whose checks would slow each insert; db/write/delete.ts removes its rows. */
 export const results = pgTable(
   "results",
   {
@@ -34,8 +35,10 @@ export const results = pgTable(
     exposed: json<SecretSource[]>("exposed"),
     bodyId: int("body_id").notNull(),
     /** The values that differ on each run, kept apart so that the body repeats. */
-    varying: bytes("varying"),
+    volatile: bytes("varying"),
     retriesId: int("retries_id"),
+    /** The body with its arguments, and the variables and files that it used. */
+    inputsId: int("inputs_id"),
   },
   (table) => [
     index("results_playbook").on(table.playbookId, table.id),
@@ -46,6 +49,7 @@ export const results = pgTable(
     index("results_eventful").on(table.outcome, table.id).where(sql`outcome <> 'ok'`),
     index("results_body").on(table.bodyId),
     index("results_retries").on(table.retriesId).where(sql`retries_id is not null`),
+    index("results_inputs").on(table.inputsId).where(sql`inputs_id is not null`),
     index("results_diffs").on(table.playbookId, table.id).where(sql`has_diff`),
     index("results_unknown").on(table.outcome).where(sql`status = 'unknown'`),
     index("results_retried").on(table.started).where(sql`attempts > 1`),
@@ -63,6 +67,29 @@ export const pendingHosts = pgTable(
     started: int("started").notNull(),
   },
   (table) => [index("pending_hosts_playbook").on(table.playbookId)],
+);
+
+/** The loop items, failed attempts and latest poll of a pending host. Its result takes their place. */
+export const progress = pgTable(
+  "progress",
+  {
+    id: id(),
+    playbookId: int("playbook_id").notNull(),
+    pendingId: int("pending_id")
+      .notNull()
+      .references(() => pendingHosts.id, { onDelete: "cascade" }),
+    kind: text("kind").$type<ProgressKind>().notNull(),
+    number: int("number").notNull(),
+    total: int("total"),
+    /** Null for a poll, and for whatever else has no status yet. */
+    outcome: text("outcome").$type<ResultOutcome>(),
+    at: int("at").notNull(),
+    content: json<Json>("content"),
+  },
+  (table) => [
+    index("progress_pending").on(table.pendingId, table.id),
+    index("progress_playbook").on(table.playbookId, table.id),
+  ],
 );
 
 /** One row for each distinct warning, deprecation, exception or exposed secret of a task or run. */
@@ -92,7 +119,14 @@ export const notices = pgTable(
   ],
 );
 
-/** Result contents, facts and source files, each stored once. */
+/** The parts of a run's inputs, each a body: settings, commits, and the version of a collection or role. */
+export const runInputs = pgTable(
+  "run_inputs",
+  { id: id(), playbookId: playbookId(), bodyId: int("body_id").notNull() },
+  (table) => [index("run_inputs_playbook").on(table.playbookId), index("run_inputs_body").on(table.bodyId)],
+);
+
+/** Result contents, inputs, facts and source files, each stored once. */
 export const bodies = pgTable(
   "bodies",
   {

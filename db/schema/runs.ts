@@ -1,8 +1,9 @@
 /** A run and what belongs to it. Columns named `key` hold a 48-bit hash, because an index cannot hold any length of name. */
+
 import { sql } from "drizzle-orm";
-import { index, pgTable, uniqueIndex } from "drizzle-orm/pg-core";
-import type { Json } from "../model/json.ts";
-import type { Ranges } from "../model/ranges.ts";
+import { index, pgTable, primaryKey, uniqueIndex } from "drizzle-orm/pg-core";
+import type { Json } from "../model/codec/json.ts";
+import type { Ranges } from "../model/events/ranges.ts";
 import type { RecordType, RunKind, RunOutcome, RunStatus } from "../model/status.ts";
 import { boolean, bytes, count, flag, id, int, json, outcomeCounts, span, stamps, text } from "./columns.ts";
 
@@ -11,14 +12,22 @@ export const playbooks = pgTable(
   {
     id: id(),
     uuid: text("uuid").notNull(),
-    /** Equal for all runs of one playbook, wherever it was checked out. */
-    key: int("key").notNull(),
+    /** Equal for all runs of one playbook in one environment, wherever it was checked out. */
+    historyKey: int("key").notNull(),
+    project: text("project").notNull().default(""),
+    /** Empty for none. */
+    environment: text("environment").notNull().default(""),
+    /** An AWX job template. Its id stays when it is renamed. */
+    template: text("template"),
+    templateId: text("template_id"),
+    /** Equal for the runs of one machine through `ansible-pull`. Null for any other run. */
+    machineKey: int("machine_key"),
     status: text("status").$type<RunStatus>().notNull(),
     outcome: text("outcome").$type<RunOutcome>().notNull(),
     ...span(),
     ...stamps(),
-    /** When the run was last heard of, by the server's clock. */
-    heard: int("heard").notNull(),
+    /** When its last event or heartbeat came, by the server's clock. */
+    lastSeen: int("heard").notNull(),
     /** Rises with each batch that changes the run. Live pages watch it. */
     revision: count("revision"),
     kind: text("kind").$type<RunKind>().notNull(),
@@ -57,6 +66,12 @@ export const playbooks = pgTable(
     ...outcomeCounts(),
     /** The sequence numbers taken in so far. */
     received: json<Ranges>("received").notNull(),
+    /** The sequence number of its `run.end`. Lower numbers may still arrive, to fill gaps. */
+    endSeq: int("end_seq"),
+    /** How many events never arrived, though later ones did. */
+    missingEvents: count("missing_events"),
+    /** How far the controller's clock was ahead. The stored times are corrected by it. */
+    clockOffset: count("clock_offset"),
     error: text("error"),
     stats: json<Json>("stats"),
     arguments: json<Json>("arguments").notNull(),
@@ -64,8 +79,12 @@ export const playbooks = pgTable(
   (table) => [
     uniqueIndex("playbooks_uuid").on(table.uuid),
     index("playbooks_started").on(table.started, table.id),
-    index("playbooks_key").on(table.key, table.started),
+    index("playbooks_key").on(table.historyKey, table.started),
     index("playbooks_status").on(table.status, table.started),
+    index("playbooks_failed").on(table.historyKey, table.started).where(sql`status in ('failed', 'expired')`),
+    index("playbooks_machine")
+      .on(table.historyKey, table.machineKey, table.started)
+      .where(sql`machine_key is not null`),
   ],
 );
 
@@ -83,7 +102,24 @@ export const runTotals = pgTable(
     hosts: count("hosts"),
     ...outcomeCounts(),
   },
-  (table) => [uniqueIndex("run_totals_slot").on(table.slot, table.status)],
+  (table) => [primaryKey({ name: "run_totals_pkey", columns: [table.slot, table.status] })],
+);
+
+/** Keeps a deleted run from coming back when its controller sends it again. */
+export const deletedRuns = pgTable(
+  "deleted_runs",
+  {
+    uuid: text("uuid").primaryKey(),
+    playbookId: int("playbook_id").notNull(),
+    deleted: int("deleted").notNull(),
+    /** A large run's results go in steps, after the run itself. */
+    resultsLeft: flag("results_left"),
+  },
+  (table) => [
+    index("deleted_runs_playbook").on(table.playbookId),
+    index("deleted_runs_deleted").on(table.deleted),
+    index("deleted_runs_unfinished").on(table.playbookId).where(sql`results_left`),
+  ],
 );
 
 export const playbookId = () =>
@@ -106,7 +142,7 @@ export const playbookLabels = pgTable(
       .references(() => labels.id, { onDelete: "cascade" }),
   },
   (table) => [
-    uniqueIndex("playbook_labels_pair").on(table.playbookId, table.labelId),
+    primaryKey({ name: "playbook_labels_pkey", columns: [table.playbookId, table.labelId] }),
     index("playbook_labels_label").on(table.labelId),
   ],
 );
@@ -121,6 +157,9 @@ export const files = pgTable(
     /** Null when a task names the file and its content was not recorded. */
     bodyId: int("body_id"),
     sha1: text("sha1"),
+    /** These two stand for a file that is too large or no text. An encrypted one has its ciphertext's checksum. */
+    size: int("size"),
+    checksum: text("checksum"),
     ...stamps(),
   },
   (table) => [index("files_playbook").on(table.playbookId), index("files_body").on(table.bodyId)],
@@ -189,9 +228,11 @@ export const hosts = pgTable(
   {
     id: id(),
     playbookId: playbookId(),
-    /** Equal for all hosts of one name. */
+    /** Equal for all hosts of one name in one environment. */
     key: int("key").notNull(),
     name: text("name").notNull(),
+    /** Its inventory groups in this run, with their parents. Null when the run did not say. */
+    groups: json<string[]>("groups"),
     ...stamps(),
     /** Ansible's recap. Until `recapped`, it is counted from the results by Ansible's rules. */
     ok: count("ok"),
@@ -207,20 +248,14 @@ export const hosts = pgTable(
     /** The sum of its results' durations. */
     busy: count("busy"),
     factsId: int("facts_id"),
-    factsVarying: bytes("facts_varying"),
+    factsVolatile: bytes("facts_varying"),
   },
   (table) => [
     index("hosts_playbook").on(table.playbookId, table.key),
     index("hosts_key").on(table.key, table.playbookId),
+    index("hosts_failed").on(table.playbookId).where(sql`failed + unreachable > 0`),
     index("hosts_facts").on(table.factsId).where(sql`facts_id is not null`),
   ],
-);
-
-/** For each host name, its row in the run that started last. */
-export const latestHosts = pgTable(
-  "latest_hosts",
-  { key: int("key").primaryKey(), hostId: int("host_id").notNull(), started: int("started").notNull() },
-  (table) => [index("latest_hosts_host").on(table.hostId)],
 );
 
 export const records = pgTable(

@@ -1,8 +1,17 @@
 /** ARA's history as events, whether it comes from ARA's database file or from its API. */
-import { type Draft, kindOfPath, modesOf, noticesOfTask, recordTypeOf, type TaskNotices } from "../model/ara-run.ts";
+
+import { isObject, type Json } from "../model/codec/json.ts";
+import { groupBy } from "../model/collections.ts";
 import { noticesOf } from "../model/content.ts";
-import { isObject, type Json } from "../model/json.ts";
-import { RESULT_STATUSES, RUN_STATUSES } from "../model/status.ts";
+import {
+  type Draft,
+  kindOfPath,
+  modesOf,
+  noticesOfTask,
+  recordTypeOf,
+  type TaskNotices,
+} from "../model/events/ara-run.ts";
+import { RESULT_STATUSES, type RecapCount, RUN_STATUSES } from "../model/status.ts";
 import { isFinished } from "./import.ts";
 import { writeRun } from "./lines.ts";
 import { derivedUuid, type Part, utcTime } from "./source.ts";
@@ -53,7 +62,15 @@ export interface AraRows {
     ignore_errors: boolean;
     content: Json;
   };
+  /** The results whose status is "failed", without their content. */
+  failures: { id: number; host: number; ignore_errors: boolean };
   records: { key: string; value: Json; type: string };
+}
+
+interface ImportedHost {
+  host: string;
+  /** Undefined when ARA's counts are all zero, as in a run that was cut short. Its results then give better ones. */
+  recap?: Record<RecapCount, number>;
 }
 
 /** The rows of one playbook, by id. */
@@ -77,6 +94,23 @@ class Numbers extends Map<number, number> {
   }
 }
 
+/**
+ * ARA does not record a rescue, but Ansible's recap leaves rescued failures out. So a host's failures beyond its count
+ * were rescued, and they are its earliest: one that is not rescued ends the host's play. Returns their ids.
+ */
+async function rescuedFailures(read: AraReader, hosts: Map<number, ImportedHost>): Promise<Set<number>> {
+  const failures: AraRows["failures"][] = [];
+  for await (const row of read("failures")) if (!row.ignore_errors) failures.push(row);
+  const rescued = new Set<number>();
+  for (const [id, ofHost] of groupBy(failures, ({ host }) => host)) {
+    const recap = hosts.get(id)?.recap;
+    if (!recap) continue;
+    recap.rescued = Math.max(0, ofHost.length - recap.failed);
+    for (const failure of ofHost.slice(0, recap.rescued)) rescued.add(failure.id);
+  }
+  return rescued;
+}
+
 async function* draftsOf(playbook: AraPlaybook, read: AraReader): AsyncGenerator<Draft> {
   const { id: _id, status: _status, started, ended, labels, ...details } = playbook;
   const at = utcTime(started);
@@ -88,16 +122,16 @@ async function* draftsOf(playbook: AraPlaybook, read: AraReader): AsyncGenerator
     paths.set(id, path);
     yield { type: "file", at, path, content };
   }
-  const hosts = new Map<
-    number,
-    { host: string; recap: Omit<AraRows["hosts"], "id" | "name" | "facts"> & { ignored: number } }
-  >();
+  const hosts = new Map<number, ImportedHost>();
   for await (const { id, name: host, facts, ok, changed, failed, skipped, unreachable } of read("hosts")) {
-    hosts.set(id, { host, recap: { ok, changed, failed, skipped, unreachable, ignored: 0 } });
+    const recap = { ok, changed, failed, skipped, unreachable, ignored: 0, rescued: 0 };
+    hosts.set(id, { host, recap: Object.values(recap).some(Boolean) ? recap : undefined });
     yield { type: "host", at, host, facts: isObject(facts) && !Object.keys(facts).length ? undefined : facts };
   }
 
-  const [plays, tasks, ends] = [new Numbers(), new Numbers(), [] as Draft[]];
+  const plays = new Numbers();
+  const tasks = new Numbers();
+  const ends: Draft[] = [];
   const isOpen = (row: Span) => row.status === "running" && !row.ended;
   const endOf = (row: Span) => ({ at: utcTime(row.ended ?? row.started), status: statusOf(row.status) });
   for await (const row of read("plays")) {
@@ -109,13 +143,15 @@ async function* draftsOf(playbook: AraPlaybook, read: AraReader): AsyncGenerator
   for await (const row of read("tasks")) {
     const place = { at: utcTime(row.started), task: tasks.of(row.id) };
     yield {
-      ...{ type: "task.start", ...place, play: plays.of(row.play), uuid: dashed(row.uuid), name: row.name ?? "" },
-      ...{
-        action: row.action,
-        file: paths.get(row.file),
-        line: Math.max(0, row.lineno),
-        handler: Boolean(row.handler),
-      },
+      type: "task.start",
+      ...place,
+      play: plays.of(row.play),
+      uuid: dashed(row.uuid),
+      name: row.name ?? "",
+      action: row.action,
+      file: paths.get(row.file),
+      line: Math.max(0, row.lineno),
+      handler: Boolean(row.handler),
       tags: Array.isArray(row.tags) ? row.tags.map(String) : [],
     };
     for (const notice of noticesOfTask(row))
@@ -123,26 +159,32 @@ async function* draftsOf(playbook: AraPlaybook, read: AraReader): AsyncGenerator
     if (!isOpen(row)) ends.push({ type: "task.end", task: place.task, ...endOf(row) });
   }
 
+  const rescued = await rescuedFailures(read, hosts);
   for await (const row of read("results")) {
-    const [task, host, status] = [tasks.of(row.task), hosts.get(row.host), resultStatusOf(row.status)];
+    const task = tasks.of(row.task);
+    const host = hosts.get(row.host);
+    const status = resultStatusOf(row.status);
     // ARA copies to a task what its results carry.
     if (announced.size)
       for (const { kind, message } of noticesOf(row.content)) announced.delete(`${task} ${kind} ${message}`);
-    if (host && row.ignore_errors && (status === "failed" || status === "unreachable")) host.recap.ignored++;
+    if (host?.recap && row.ignore_errors && (status === "failed" || status === "unreachable")) host.recap.ignored++;
     yield {
-      ...{ type: "result", at: utcTime(row.ended ?? row.started), started: utcTime(row.started), task, status },
-      ...{ changed: Boolean(row.changed), ignored: Boolean(row.ignore_errors), content: row.content },
+      type: "result",
+      at: utcTime(row.ended ?? row.started),
+      started: utcTime(row.started),
+      task,
+      status,
+      changed: Boolean(row.changed),
+      ignored: Boolean(row.ignore_errors),
+      content: row.content,
+      rescued: rescued.has(row.id),
       host: host?.host ?? `(host ${row.host})`,
       delegated_to: row.delegated_to?.flatMap((id) => hosts.get(id)?.host ?? []),
     };
   }
   for await (const { key, value, type } of read("records"))
     yield { type: "record", at, key, value, record_type: recordTypeOf(type, value) };
-  // ARA's counts stay zero when a run is cut short. Its results then give the better ones.
-  for (const { host, recap } of hosts.values()) {
-    if (Object.values({ ...recap, ignored: 0 }).some(Boolean))
-      yield { type: "host", at, host, recap: { ...recap, rescued: 0 } };
-  }
+  for (const { host, recap } of hosts.values()) if (recap) yield { type: "host", at, host, recap };
   yield* announced.values();
   yield* ends;
   const outcome = statusOf(playbook.status);

@@ -2,14 +2,27 @@
 import { and, asc, eq, getTableColumns, gt, isNull, lte, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { openBody, openContent, readBodies } from "../bodies.ts";
-import type { Draft } from "../model/ara-run.ts";
+import type { Reader, Row } from "../engine/store.ts";
+import type { Json } from "../model/codec/json.ts";
+import { pick } from "../model/collections.ts";
 import { UserError } from "../model/errors.ts";
-import type { Json } from "../model/json.ts";
-import { RECAP_COUNTS } from "../model/status.ts";
-import { pick } from "../queries/lists/filters.ts";
-import { playbookRows } from "../queries/lists/rows.ts";
-import { files, hosts, notices, pendingHosts, playbooks, plays, records, results, tasks } from "../schema/index.ts";
-import type { Reader, Row } from "../store.ts";
+import type { Draft } from "../model/events/ara-run.ts";
+import { type Exposure, parseExposure } from "../model/exposure.ts";
+import { RECAP_COUNTS, RESULT_STATUSES, type ResultOutcome } from "../model/status.ts";
+import { playbookRows } from "../read/lists/rows.ts";
+import {
+  files,
+  hosts,
+  notices,
+  pendingHosts,
+  playbooks,
+  plays,
+  progress,
+  records,
+  results,
+  runInputs,
+  tasks,
+} from "../schema/index.ts";
 import { writeRun } from "./lines.ts";
 
 type Run = Row<typeof playbooks>;
@@ -17,7 +30,8 @@ type Part = PgTable & { id: PgColumn; playbookId: PgColumn };
 
 const PAGE = 200;
 
-const changed = (id: number) => new UserError(`Playbook ${id} was deleted or edited while it was being exported.`, 409);
+const incomplete = (id: number) =>
+  new UserError(`Playbook ${id} lacks some of its parts. It is damaged, or was deleted or edited meanwhile.`, 409);
 
 async function* pages<Table extends Part>(
   reader: Reader,
@@ -38,11 +52,20 @@ async function* pages<Table extends Part>(
   }
 }
 
+const statusOfOutcome = (outcome: ResultOutcome | null) =>
+  RESULT_STATUSES.find((status) => status === (outcome === "changed" ? "ok" : outcome));
+
 function startOf(run: Run, labels: string[]): Draft {
   return {
-    ...{ type: "run.start", at: run.started, labels: labels.sort() },
+    type: "run.start",
+    at: run.started,
+    labels: labels.sort(),
     ...pick(run, ["kind", "path", "root", "source", "redacted", "name", "arguments", "controller", "user", "pinned"]),
+    project: run.project,
+    environment: run.environment,
+    template: run.template === null && run.templateId === null ? undefined : { name: run.template, id: run.templateId },
     server_version: run.serverVersion,
+    clock_offset: run.clockOffset || undefined,
     ansible_version: run.ansibleVersion,
     python_version: run.pythonVersion,
     client_version: run.clientVersion,
@@ -80,7 +103,10 @@ class Exporter {
   ) {
     for await (const page of pages(this.reader, this.run, table, where)) {
       const bodies = await readBodies(this.reader, page.flatMap(idsOf));
-      for (const row of page) yield { row, data: idsOf(row).map((id) => bodies.get(id ?? 0)) };
+      for (const row of page) {
+        if (idsOf(row).some((id) => id !== null && !bodies.has(id))) throw incomplete(this.run.id);
+        yield { row, data: idsOf(row).map((id) => bodies.get(id ?? 0)) };
+      }
     }
   }
 
@@ -93,13 +119,25 @@ class Exporter {
     const at = this.run.started;
     for await (const { row, data } of this.withBodies(files, (file) => [file.bodyId])) {
       this.paths.set(row.id, row.path);
-      yield { type: "file", at, path: row.path, content: data[0] ? (openBody(data[0]) as string) : null };
+      const content = data[0] ? (openBody(data[0]) as string) : null;
+      yield {
+        type: "file",
+        at,
+        path: row.path,
+        content,
+        size: row.size ?? undefined,
+        checksum: row.checksum ?? undefined,
+      };
+    }
+    for await (const { data } of this.withBodies(runInputs, (part) => [part.bodyId])) {
+      yield { type: "run.update", at, inputs: data[0] && openBody(data[0]) };
     }
     for await (const { row, data } of this.withBodies(hosts, (host) => [host.factsId])) {
       this.hosts.set(row.id, row.name);
-      const facts = data[0] && openContent(data[0], row.factsVarying);
+      const facts = data[0] && openContent(data[0], row.factsVolatile);
       const recap = row.recapped ? pick(row, RECAP_COUNTS) : undefined;
-      if (row.results || recap || data[0]) yield { type: "host", at, host: row.name, facts, recap };
+      const groups = row.groups ?? undefined;
+      if (row.results || recap || data[0] || groups) yield { type: "host", at, host: row.name, groups, facts, recap };
       else this.unnamed.add(row.name);
     }
     for await (const row of this.rows(plays)) {
@@ -110,7 +148,8 @@ class Exporter {
         this.ends.push({ type: "play.end", at: endOf(row), play, status, no_hosts: row.noHosts });
     }
     for await (const row of this.rows(tasks)) {
-      const [{ number: task, status }, play] = [row, this.plays.get(row.playId)];
+      const { number: task, status } = row;
+      const play = this.plays.get(row.playId);
       // A live run may have gone on to another play meanwhile.
       if (!play) continue;
       this.tasks.set(row.id, task);
@@ -122,34 +161,56 @@ class Exporter {
   }
 
   async *results(last: number, expected: number): AsyncGenerator<Draft> {
+    const exposures = new Map<number | null, Exposure[]>();
+    for await (const { taskId, message } of this.rows(notices, eq(notices.kind, "exposure"))) {
+      exposures.set(taskId, [...(exposures.get(taskId) ?? []), parseExposure(message)]);
+    }
     let count = 0;
     for await (const { row, data } of this.withBodies(
       results,
-      (one) => [one.bodyId, one.retriesId],
+      (one) => [one.bodyId, one.retriesId, one.inputsId],
       lte(results.id, last),
     )) {
-      const [[body, retries], task, host] = [data, this.tasks.get(row.taskId), this.host(row.hostId)];
+      const [body, retries, inputs] = data;
+      const task = this.tasks.get(row.taskId);
+      const host = this.host(row.hostId);
       if (!body || !task || host === undefined) break;
       count++;
       yield {
-        ...{ type: "result", at: row.started + row.duration, task, host },
+        type: "result",
+        at: row.started + row.duration,
+        task,
+        host,
         ...pick(row, ["status", "changed", "ignored", "started"]),
         rescued: row.outcome === "rescued",
         loop: row.items !== null,
-        content: openContent(body, row.varying),
+        content: openContent(body, row.volatile),
+        inputs: inputs && openBody(inputs),
         retries: retries && (openBody(retries) as { at: number; content: Json }[]),
         delegated_to: row.delegatedTo?.flatMap((id) => this.host(id) ?? []),
         exposed: row.exposed ?? undefined,
+        exposed_from: row.exposed
+          ? exposures.get(row.taskId)?.filter(({ source }) => row.exposed?.includes(source))
+          : undefined,
       };
     }
-    if (count !== expected) throw changed(this.run.id);
+    if (count !== expected) throw incomplete(this.run.id);
   }
 
   async *closing(): AsyncGenerator<Draft> {
     const { run } = this;
+    const places = new Map<number, { task: number; host: string }>();
     for await (const row of this.rows(pendingHosts)) {
       const [task, host] = [this.tasks.get(row.taskId), this.host(row.hostId)];
-      if (task && host !== undefined) yield { type: "host.start", at: row.started, task, host };
+      if (!task || host === undefined) continue;
+      yield { type: "host.start", at: row.started, task, host };
+      places.set(row.id, { task, host });
+    }
+    for await (const { pendingId, outcome, ...row } of this.rows(progress)) {
+      const place = places.get(pendingId);
+      const flags = { status: statusOfOutcome(outcome), changed: outcome === "changed" };
+      if (place)
+        yield { type: "progress", ...place, ...flags, ...pick(row, ["at", "kind", "number", "total", "content"]) };
     }
     for (const host of this.unnamed) yield { type: "host", at: run.started, host };
     for await (const { name: key, value, type } of this.rows(records)) {
@@ -183,7 +244,7 @@ export async function* exportRun(reader: Reader, id: number): AsyncGenerator<str
     .from(playbooks)
     .where(eq(playbooks.id, id));
   const [labelled] = await playbookRows(reader, [id]);
-  if (!run || !labelled) throw changed(id);
+  if (!run || !labelled) throw incomplete(id);
 
   const exporter = new Exporter(reader, run);
   const start = startOf(
@@ -196,7 +257,7 @@ export async function* exportRun(reader: Reader, id: number): AsyncGenerator<str
     yield* exporter.setting();
     yield* exporter.results(last, stored);
     yield* exporter.closing();
-    if (!(await playbookRows(reader, [id])).length) throw changed(id);
+    if (!(await playbookRows(reader, [id])).length) throw incomplete(id);
   }
-  yield* writeRun(run.uuid, drafts(), { received: run.received });
+  yield* writeRun(run.uuid, drafts(), { received: run.received, end: run.endSeq ?? undefined, id });
 }

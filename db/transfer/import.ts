@@ -1,16 +1,22 @@
 /** Takes runs in from lines. A run is checked whole, and then stored in one transaction. */
+
 import { setImmediate } from "node:timers/promises";
 import { eq } from "drizzle-orm";
 import * as z from "zod";
-import { deleteRun } from "../delete.ts";
-import { skipToId } from "../engine/ids.ts";
-import { applyEvents } from "../ingest/index.ts";
-import { lockRun } from "../ingest/settle.ts";
+import { audit } from "../access/audit.ts";
+import { skipPastId } from "../engine/ids.ts";
+import type { Reader, Store, Writer } from "../engine/store.ts";
 import { UserError } from "../model/errors.ts";
-import type { RunEvent } from "../model/events.ts";
-import { parseEvent } from "../model/parse-events.ts";
-import { playbooks } from "../schema/index.ts";
-import type { Reader, Store } from "../store.ts";
+import { latestTime } from "../model/events/clock.ts";
+import { parseEvent } from "../model/events/parse.ts";
+import { countMissing, lastEmitted } from "../model/events/ranges.ts";
+import type { RunEvent } from "../model/events/schema.ts";
+import { keyOf } from "../model/key.ts";
+import { deletedRuns, playbooks } from "../schema/index.ts";
+import { clearRun, dropUnusedBodies } from "../write/delete.ts";
+import { newHostRows } from "../write/ingest/batch.ts";
+import { applyEvents } from "../write/ingest/index.ts";
+import { lockRun } from "../write/ingest/open-work.ts";
 import { readLines, type Seal } from "./lines.ts";
 import { Stage } from "./stage.ts";
 
@@ -42,6 +48,7 @@ export const isFinished = (status: string): boolean => status !== "running" && s
 const sealSchema = z.object({
   events: z.int(),
   received: z.array(z.tuple([z.int(), z.int()])).optional(),
+  end: z.int().optional(),
   id: z.int().optional(),
   more: z.literal(true).optional(),
 });
@@ -118,40 +125,79 @@ async function* batchesOf(stage: Stage): AsyncGenerator<RunEvent[]> {
 }
 
 async function storedAs(reader: Reader, uuid: string) {
-  const { id, status, results } = playbooks;
-  return (await reader.db.select({ id, status, results }).from(playbooks).where(eq(playbooks.uuid, uuid)))[0];
+  const { id, status, results, pinned } = playbooks;
+  const [stored] = await reader.db
+    .select({ id, status, results, pinned })
+    .from(playbooks)
+    .where(eq(playbooks.uuid, uuid));
+  return stored;
 }
 
 /** A run that is there already is left alone, unless it was still running when it came and has finished since. */
+const completes = (run: StagedRun, earlier: NonNullable<Awaited<ReturnType<typeof storedAs>>>): boolean =>
+  run.finished && !isFinished(earlier.status) && run.results >= earlier.results && !earlier.pinned;
+
+/** An id that a deleted run had is not given to another, whose page its old links would then open. */
+async function isFreeId(tx: Writer, id: number): Promise<boolean> {
+  await tx.raw.lock(keyOf("playbook id", id));
+  const stored = await tx.db.select({ id: playbooks.id }).from(playbooks).where(eq(playbooks.id, id));
+  const deleted = await tx.db.select().from(deletedRuns).where(eq(deletedRuns.playbookId, id));
+  return !stored.length && !deleted.length;
+}
+
+/** The lines were numbered anew by the export. The controller's own numbers come back, so that its spool still fits. */
+async function restoreNumbers(tx: Writer, id: number, { seal, finished }: StagedRun): Promise<void> {
+  if (!seal?.received) return;
+  const { received } = seal;
+  const endSeq = seal.end ?? (finished ? lastEmitted(received) || (received.at(-1)?.[1] ?? null) : null);
+  const missingEvents = countMissing(received, endSeq);
+  await tx.db.update(playbooks).set({ received, endSeq, missingEvents }).where(eq(playbooks.id, id));
+}
+
+/** An earlier copy is replaced in the same transaction, so it stays if the import is cut off. */
 export async function importRun(
   store: Store,
   run: StagedRun,
   owner: string,
   onProgress?: (events: number) => void,
 ): Promise<Imported> {
-  const { uuid } = run;
-  const earlier = await storedAs(store, uuid);
-  if (earlier) {
-    const completes = run.finished && !isFinished(earlier.status) && run.results >= earlier.results;
-    if (!completes || !(await deleteRun(store, earlier.id, { unlessPinned: true })))
-      return { uuid, id: earlier.id, action: "skipped" };
-  }
-  if (run.seal?.id && run.seal.id < HIGHEST_KEPT_ID) await skipToId(store, playbooks, run.seal.id);
-  return store.write(async (tx) => {
-    await lockRun(tx, uuid);
-    const meanwhile = await storedAs(tx, uuid);
-    if (meanwhile) return { uuid, id: meanwhile.id, action: "skipped" };
+  const { uuid, seal } = run;
+  const known = await storedAs(store, uuid);
+  if (known && !completes(run, known)) return { uuid, id: known.id, action: "skipped" };
+  const wantedId = seal?.id && seal.id > 0 && seal.id < HIGHEST_KEPT_ID ? seal.id : undefined;
+  // From here on no live run can get that id.
+  const isAhead = wantedId !== undefined && !known && (await skipPastId(store, playbooks, wantedId));
+  // ARA's runs come in the order of their ids, so one whose id is passed belongs to a second history. Exports come in
+  // any order.
+  const mayKeepId = isAhead || (!known && seal?.received !== undefined);
 
-    let [id, done] = [0, 0];
+  let oldBodies: (number | null)[] = [];
+  const storeRun = async (tx: Writer): Promise<Imported> => {
+    await lockRun(tx, uuid);
+    const earlier = await storedAs(tx, uuid);
+    if (earlier && !completes(run, earlier)) return { uuid, id: earlier.id, action: "skipped" };
+    const [deleted] = await tx.db.select().from(deletedRuns).where(eq(deletedRuns.uuid, uuid));
+    let id = earlier?.id ?? deleted?.playbookId;
+    oldBodies = id ? await clearRun(tx, id) : [];
+    if (!id && mayKeepId && wantedId && (await isFreeId(tx, wantedId))) id = wantedId;
+
+    const heldHosts = newHostRows(tx);
+    let done = 0;
+    let latest = 0;
     for await (const batch of batchesOf(run.stage)) {
-      id = (await applyEvents(tx, batch, { owner, history: true })).runs[0]?.id ?? id;
+      id = (await applyEvents(tx, batch, { owner, history: true, id, heldHosts })).runs[0]?.id ?? id;
       done += batch.length;
+      latest = Math.max(latest, latestTime(batch));
       onProgress?.(done);
       // Signals and readers get their turn.
       await setImmediate();
     }
-    if (run.seal?.received)
-      await tx.db.update(playbooks).set({ received: run.seal.received }).where(eq(playbooks.id, id));
-    return { uuid, id, action: earlier ? "completed" : "added" };
-  });
+    await heldHosts.save(latest);
+    await restoreNumbers(tx, id ?? 0, run);
+    if (earlier) await audit(tx, owner, "playbook.replace", String(id));
+    return { uuid, id: id ?? 0, action: earlier ? "completed" : "added" };
+  };
+  const imported = await store.write(storeRun, { addsRuns: true });
+  if (oldBodies.length) await store.write((tx) => dropUnusedBodies(tx, oldBodies), { exclusive: true });
+  return imported;
 }

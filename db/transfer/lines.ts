@@ -1,10 +1,11 @@
 /** Lines of an export: how a run is written as lines, and how lines are read from bytes. */
-import type { Draft } from "../model/ara-run.ts";
+
+import { stringifyJson } from "../model/codec/json.ts";
+import { encodingOf } from "../model/codec/text.ts";
 import { UserError } from "../model/errors.ts";
-import { FORMAT_VERSION } from "../model/events.ts";
-import { stringifyJson } from "../model/json.ts";
-import type { Ranges } from "../model/ranges.ts";
-import { encodingOf } from "../model/text.ts";
+import type { Draft } from "../model/events/ara-run.ts";
+import type { Ranges } from "../model/events/ranges.ts";
+import { FORMAT_VERSION } from "../model/events/schema.ts";
 
 /**
  * A run's first line has `"export": true`, and its last has this as `export`. Without it a file that is cut at a
@@ -15,20 +16,22 @@ export interface Seal {
   events: number;
   /** The sequence numbers that the run was recorded with, so that its spool can still be replayed. */
   received?: Ranges;
-  /** The id that the run had in ARA. It keeps it where it can, so that links to it stay right. */
+  /** Which of them was its `run.end`. */
+  end?: number;
+  /** The id that the run had. It keeps it where it can, so that links to it stay right. */
   id?: number;
   /** Another run follows in this file. */
   more?: true;
 }
 
 const CHUNK = 256 * 1024;
-const LONGEST_LINE = 256 * 1024 * 1024;
+const MAX_LINE_LENGTH = 256 * 1024 * 1024;
 
 /** Numbers a run's events and seals them. Gives whole lines, a few hundred kilobytes at a time. */
 export async function* writeRun(
   run: string,
   drafts: AsyncIterable<Draft>,
-  sealed: Pick<Seal, "received" | "id"> = {},
+  sealed: Pick<Seal, "received" | "end" | "id"> = {},
 ): AsyncGenerator<string> {
   let [seq, last, chunk] = [0, 0, ""];
   const line = ({ type, at, ...fields }: { type: string; at: number }, mark?: Seal | true) =>
@@ -58,7 +61,7 @@ export async function* readLines(chunks: AsyncIterable<Uint8Array | string>): As
     const lines = text.split(/\r(?=\{)|\n/);
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";
-    if (rest.length > LONGEST_LINE) throw new UserError(`line ${count + 1} is longer than 256 MB`, 413);
+    if (rest.length > MAX_LINE_LENGTH) throw new UserError(`line ${count + 1} is longer than 256 MB`, 413);
     count += lines.length;
     yield* lines;
   }

@@ -1,10 +1,12 @@
 /** Tells what a path holds, and opens it as a source or says why it cannot be one. */
+
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { isDatabaseInUse } from "../engine/sqlite/files.ts";
+import { decodeText } from "../model/codec/text.ts";
 import { messageOf, UserError } from "../model/errors.ts";
-import { decodeText } from "../model/text.ts";
 import type { Source } from "./source.ts";
 
 const SQLITE = "SQLite format 3\0";
@@ -71,13 +73,16 @@ export async function openPath(path: string): Promise<Source> {
   const found = path === "-" ? undefined : await stat(path);
   if (found?.isDirectory()) return (await import("./runner-folder.ts")).runnerFolder(path);
 
+  if (found && isDatabaseInUse(path))
+    throw new UserError("it is a Playtrail database: the one that this command fills");
+
   const stream = found ? createReadStream(path, { highWaterMark: 256 * 1024 }) : process.stdin;
   const close = () => stream.destroy();
   try {
     const raw = await peek(stream);
     if (found?.isFile() && raw.head.toString("latin1", 0, SQLITE.length) === SQLITE) {
       close();
-      return (await import("./ara-file.ts")).araFile(path);
+      return (await import("../engine/sqlite/ara-file.ts")).araFile(path);
     }
     const { head, all } = raw.head[0] === 0x1f && raw.head[1] === 0x8b ? await peek(unzipped(raw.all)) : raw;
     checkIsExport(head);

@@ -1,15 +1,15 @@
 /** ansible-runner's job events as Playtrail's. */
 import { stripVTControlCharacters } from "node:util";
-import type { Draft } from "../model/ara-run.ts";
+import { isObject, type Json, type JsonObject } from "../model/codec/json.ts";
 import { loopItems } from "../model/content.ts";
-import { isObject, type Json, type JsonObject } from "../model/json.ts";
+import type { Draft } from "../model/events/ara-run.ts";
 import type { ResultStatus } from "../model/status.ts";
-import { escapeRegExp } from "../model/text.ts";
 import { utcTime } from "./source.ts";
 
 export interface JobEvent {
   event: string;
   uuid: string;
+  parent_uuid?: string;
   created?: string;
   stdout?: string;
   event_data: JsonObject;
@@ -28,7 +28,7 @@ function contentOf(result: Json | undefined): JsonObject {
   if (!isObject(result)) return {};
   if (result._ansible_no_log) return { censored: "[redacted:no_log]", changed: result.changed === true };
   const isLabel = (key: string) =>
-    key === "_ansible_item_label" && result[key] !== result[String(result.ansible_loop_var)];
+    key === "_ansible_item_label" && result[key] !== result[textOf(result.ansible_loop_var) ?? ""];
   const content = Object.fromEntries(
     Object.entries(result).filter(([key]) => !key.startsWith("_ansible_") || isLabel(key)),
   );
@@ -36,11 +36,13 @@ function contentOf(result: Json | undefined): JsonObject {
   return items ? { ...content, results: items.map(contentOf) } : content;
 }
 
+const DELEGATION = /^\S+ \[(.+?) -> ([^\s(\]]+)/gm;
+
 /** Only newer Ansible has the delegate's name in the result. All print it, as "ok: [web1 -> balancer(10.0.0.9)]". */
 function delegateOf({ res, host }: JsonObject, printed: string): string | undefined {
   const given = isObject(res) ? res._ansible_delegated_vars : undefined;
   const named = isObject(given) ? textOf(given.ansible_delegated_host) : undefined;
-  return named ?? new RegExp(`^\\S+ \\[${escapeRegExp(String(host))} -> ([^\\s(\\]]+)`, "m").exec(printed)?.[1];
+  return named ?? [...printed.matchAll(DELEGATION)].find(([, name]) => name === host)?.[2];
 }
 
 export class RunnerTranslator {
@@ -65,7 +67,8 @@ export class RunnerTranslator {
 
   private counted(column: string, host: string): number {
     const counts = this.recap?.[column];
-    return isObject(counts) && Object.hasOwn(counts, host) ? Number(counts[host]) : 0;
+    const count = isObject(counts) ? counts[host] : 0;
+    return typeof count === "number" ? count : 0;
   }
 
   private *endPlay(): Generator<Draft> {
@@ -82,12 +85,15 @@ export class RunnerTranslator {
     this.latest.set(uuid.slice(0, 36), { task, uuid });
     const [, file, line] = /^(.+):(\d+)$/.exec(textOf(data.task_path) ?? "") ?? [];
     yield {
-      ...{ type: "task.start", at: this.at, task, play: Math.max(1, this.plays), uuid: uuid.slice(0, 36), file },
-      ...{
-        name: textOf(data.name ?? data.task) ?? "",
-        action: textOf(data.task_action) ?? "",
-        role: textOf(data.role),
-      },
+      type: "task.start",
+      at: this.at,
+      task,
+      play: Math.max(1, this.plays),
+      uuid: uuid.slice(0, 36),
+      file,
+      name: textOf(data.name ?? data.task) ?? "",
+      action: textOf(data.task_action) ?? "",
+      role: textOf(data.role),
       line: line ? Number(line) : null,
       handler: data.is_conditional === true,
     };
@@ -101,7 +107,12 @@ export class RunnerTranslator {
     const tolerated = status === "unreachable" && this.recap !== undefined && !this.counted("dark", host);
     this.results++;
     yield {
-      ...{ type: "result", task, host, status, content, changed: content.changed === true },
+      type: "result",
+      task,
+      host,
+      status,
+      content,
+      changed: content.changed === true,
       at: data.end ? utcTime(data.end) : this.at,
       started: data.start ? utcTime(data.start) : this.at,
       ignored: tolerated || (status === "failed" && !stops),

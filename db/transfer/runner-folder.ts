@@ -1,14 +1,16 @@
 /** ansible-runner's artifact folders. Only the folder is read, and of its `command` file never the environment. */
+
 import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { basename, dirname, join, posix } from "node:path";
-import type { Draft } from "../model/ara-run.ts";
+import { isObject, type JsonObject, parseJson } from "../model/codec/json.ts";
+import { decodeText } from "../model/codec/text.ts";
 import { UserError } from "../model/errors.ts";
-import { isObject, type JsonObject, parseJson } from "../model/json.ts";
+import type { Draft } from "../model/events/ara-run.ts";
 import type { RunOutcome } from "../model/status.ts";
-import { decodeText } from "../model/text.ts";
 import { writeRun } from "./lines.ts";
 import { type JobEvent, printed, RunnerTranslator } from "./runner-events.ts";
+import { OmittedData } from "./runner-omitted.ts";
 import { derivedUuid, type Part, type Source, utcTime } from "./source.ts";
 
 /** The recap is among the last events, and the playbook's name among the first. */
@@ -29,11 +31,21 @@ function objectIn(text: string): JsonObject | undefined {
   }
 }
 
+const EVENT_TEXTS = ["uuid", "parent_uuid", "created", "stdout"];
+const DATA_TEXTS = ["playbook", "host", "task_uuid", "task_action", "start", "end"];
+
+/** Without those of the fields that hold anything but text, which is all that ansible-runner writes there. */
+const withTextIn = (object: JsonObject, fields: string[]): JsonObject =>
+  Object.fromEntries(
+    Object.entries(object).filter(([key, value]) => !fields.includes(key) || typeof value === "string"),
+  );
+
 async function eventIn(folder: string, name: string): Promise<JobEvent> {
   const event = objectIn(decodeText(await readFile(join(folder, "job_events", name))));
   if (typeof event?.event !== "string")
     throw new UserError(`it is damaged: job_events/${name} is not one of ansible-runner's events`);
-  return { ...event, event_data: isObject(event.event_data) ? event.event_data : {} } as JobEvent;
+  const data = withTextIn(isObject(event.event_data) ? event.event_data : {}, DATA_TEXTS);
+  return { ...withTextIn(event, EVENT_TEXTS), event_data: data } as JobEvent;
 }
 
 async function eventNames(folder: string): Promise<string[]> {
@@ -56,7 +68,7 @@ async function find(
 
 async function startOf(folder: string, at: number, playbook: unknown): Promise<Draft> {
   const command = objectIn(await textIn(folder, "command"));
-  const words = Array.isArray(command?.command) ? command.command.map(String) : [];
+  const words = Array.isArray(command?.command) ? command.command.filter((word) => typeof word === "string") : [];
   const after = (...flags: string[]) => words.find((_, index) => flags.includes(words[index - 1] ?? "")) ?? null;
   const [check, diff] = [
     ["--check", "-C"],
@@ -66,15 +78,13 @@ async function startOf(folder: string, at: number, playbook: unknown): Promise<D
   const name = String(playbook ?? words.findLast((word) => /^[^@-].*\.ya?ml$/.test(word)) ?? basename(folder));
   const root = typeof command?.cwd === "string" ? command.cwd : undefined;
   return {
-    ...{
-      type: "run.start",
-      at,
-      source: "runner",
-      kind: adhoc ? "adhoc" : "playbook",
-      root,
-      check_mode: check,
-      diff_mode: diff,
-    },
+    type: "run.start",
+    at,
+    source: "runner",
+    kind: adhoc ? "adhoc" : "playbook",
+    root,
+    check_mode: check,
+    diff_mode: diff,
     path: adhoc ? `ansible -m ${after("-m") ?? "command"}` : root ? posix.resolve(root, name) : name,
     ansible_version: /\d+\.\d+[\w.]*/.exec(await textIn(folder, "ansible_version.txt"))?.[0],
     arguments: {
@@ -101,7 +111,9 @@ async function* linesOf(folder: string): AsyncGenerator<string> {
   const dated = await find(folder, names, (event) => event.created);
   if (!dated) throw new UserError("none of its events has a time");
   const opening = await find(folder, names, (event) => event.event_data.playbook);
-  const recap = (await find(folder, names.toReversed(), (event) => event.event === "playbook_on_stats"))?.event_data;
+  const restorer = new OmittedData();
+  const stats = await find(folder, names.toReversed(), (event) => event.event === "playbook_on_stats");
+  const recap = stats && restorer.restore(stats)?.event_data;
   const translator = new RunnerTranslator(utcTime(dated.created), recap);
 
   async function* drafts(): AsyncGenerator<Draft> {
@@ -110,12 +122,17 @@ async function* linesOf(folder: string): AsyncGenerator<string> {
     for (const name of names) {
       const event = await eventIn(folder, name);
       if (event.event === "error" || /^(\[ERROR\]|ERROR!)/.test(printed(event))) error = printed(event);
-      yield* translator.translate(event);
+      const restored = restorer.restore(event);
+      if (restored) yield* translator.translate(restored);
+    }
+    if (restorer.lostResults) {
+      const message = `ansible-runner omitted the data of ${restorer.lostResults} result(s), and printed no host for them.`;
+      yield { type: "notice", at: translator.at, kind: "warning", message };
     }
     const rc = await textIn(folder, "rc");
     const exit_code = /^-?\d{1,4}$/.test(rc) ? Number(rc) : null;
     const outcome = outcomeOf(await textIn(folder, "status"), exit_code, recap, translator.results);
-    const stats =
+    const artifacts =
       isObject(recap?.artifact_data) && Object.keys(recap.artifact_data).length ? recap.artifact_data : undefined;
     if (outcome !== "running")
       yield {
@@ -123,7 +140,7 @@ async function* linesOf(folder: string): AsyncGenerator<string> {
         at: translator.at,
         outcome,
         exit_code,
-        stats,
+        stats: artifacts,
         error: outcome === "aborted" ? error : null,
       };
   }

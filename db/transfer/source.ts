@@ -1,7 +1,7 @@
 /** What every source of an import comes down to. */
 import { hash } from "node:crypto";
 import { UserError } from "../model/errors.ts";
-import { parseMoment } from "../model/moment.ts";
+import { parseMoment } from "../model/time/moment.ts";
 
 /** One run, or a file of runs. When one part is damaged, the others are still imported. */
 export interface Part {
