@@ -1,9 +1,9 @@
 "use client";
 import type { ReactNode } from "react";
 import PageError from "./error.tsx";
-import "./styles/base.css";
-import "./styles/controls.css";
-import "./styles/layout.css";
+import "./ui/styles/base.css";
+import "./ui/styles/controls.css";
+import "./ui/styles/layout.css";
 
 /** Next.js's own page for a fault in the frame has an inline style, which the Content-Security-Policy refuses. */
 export default function GlobalError({ error }: { error: Error }): ReactNode {

@@ -1,13 +1,23 @@
 /** The HTTP API as a plain `Request -> Response` app. The server mounts it, and the CLI calls it in its own process. */
-import { sql } from "drizzle-orm";
+
 import { HTTPException } from "hono/http-exception";
 import { userErrorIn } from "../../db/model/errors.ts";
-import { admin } from "./admin.ts";
-import { analysis } from "./analysis.ts";
-import { ara } from "./ara/routes.ts";
+import { groups } from "./admin/groups.ts";
+import { notifications } from "./admin/notifications.ts";
+import { retention } from "./admin/retention.ts";
+import { admin } from "./admin/routes.ts";
+import { scopes } from "./admin/scopes.ts";
+import { tokens } from "./admin/tokens.ts";
+import { users } from "./admin/users.ts";
+import { analysis } from "./analysis/routes.ts";
+import { whyRoute } from "./analysis/why.ts";
 import { events } from "./events.ts";
+import { fleet } from "./fleet/routes.ts";
+import { progress } from "./progress.ts";
+import { ara } from "./resources/routes.ts";
 import { type Router, reply, router } from "./router.ts";
 import { views } from "./views/index.ts";
+import { suggestions } from "./views/suggestions.ts";
 
 /** The reply to an error. `onFault` hears of those that are Playtrail's own fault. */
 export function failureOf(error: unknown, onFault: (error: Error) => void) {
@@ -27,17 +37,23 @@ export function failureOf(error: unknown, onFault: (error: Error) => void) {
 export function createApi(onFault: (error: Error) => void): Router {
   const api = router();
   api.get("/healthcheck", async ({ env }) => {
-    await env.store.rows(sql`select 1`);
+    await (env.checkHealth ?? env.store.driver.checkHealth)();
     // The second field is the one that checks written for ARA look for.
     return reply({ status: "ok", DatabaseBackend: "OK" });
   });
   api.route("/", events);
+  api.route("/", progress);
   api.route("/", ara);
   api.route("/", admin);
+  for (const routes of [users, groups, tokens, retention, notifications]) api.route("/", routes);
+  api.route("/", scopes);
   api.route("/", analysis);
+  api.route("/", whyRoute);
+  api.route("/", fleet);
+  api.route("/", suggestions);
   api.route("/", views);
   api.get("/api/v1/openapi.json", async ({ env }) =>
-    reply((await import("./ara/openapi.ts")).documentOf(api, env.publicUrl)),
+    reply((await import("./openapi.ts")).documentOf(api, env.publicUrl)),
   );
 
   api.notFound(({ req }) => reply({ detail: `There is no route ${req.method} ${req.path}.` }, 404));

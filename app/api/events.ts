@@ -1,21 +1,31 @@
 import { createRoute, z } from "@hono/zod-openapi";
-import { ingestBatch } from "../../db/ingest/index.ts";
-import { UserError } from "../../db/model/errors.ts";
-import { MAX_BATCH_BYTES } from "../../db/model/parse-events.ts";
+import { ingestBatch } from "../../db/write/ingest/together.ts";
 import { readBytes } from "./body.ts";
 import { reply, router } from "./router.ts";
+import { busy } from "./uploads.ts";
 
-/** Beyond these, batches would only queue up in memory. Senders keep them in their spools instead. */
-const MOST_BATCHES = 32;
-const MOST_BYTES = 12 * 1024 * 1024;
+// Beyond these limits, batches would only queue up in memory. Senders keep them in their spools instead.
+/** A sender has one batch on its way at a time, so this is the number of controllers that can wait at once. */
+const MAX_BATCHES = 2000;
+/** A live run's usual batch is small. It is let in beside large ones, and does not keep a large one out. */
+const SMALL_BYTES = 256 * 1024;
+const MAX_BYTES = { small: 16 * 1024 * 1024, large: 24 * 1024 * 1024 };
 
-const inHand = { batches: 0, bytes: 0 };
-const busy = () => new UserError("The server is busy. Send the batch again shortly.", 429);
+/** Batches that have arrived whole. One that is still on its way takes no place here, however slow it is. */
+const inFlight = { batches: 0, small: 0, large: 0 };
 
 const receipt = z.object({
   accepted: z.int(),
   duplicates: z.int(),
-  runs: z.array(z.object({ uuid: z.string(), id: z.int() })),
+  runs: z.array(
+    z.object({
+      uuid: z.string(),
+      id: z.int(),
+      next: z.int().describe("The first sequence number that the server lacks"),
+      received: z.array(z.array(z.int())).describe("The sequence numbers that it has, as [first, last] ranges"),
+      deleted: z.literal(true).optional().describe("The run was deleted here, and its events are dropped"),
+    }),
+  ),
 });
 
 const route = createRoute({
@@ -31,24 +41,23 @@ export const events = router();
 events.openAPIRegistry.registerPath(route);
 events.post(route.path, async (context) => {
   const { store, principal, ingestElsewhere } = context.env;
-  if (inHand.batches >= MOST_BATCHES) throw busy();
-  let held = 0;
-  // A batch that is alone may have any allowed size.
-  const hold = (bytes: number) => {
-    if (inHand.bytes > held && inHand.bytes - held + bytes > MOST_BYTES) throw busy();
-    inHand.bytes += bytes - held;
-    held = bytes;
-  };
-  inHand.batches++;
+  const clock = context.req.header("playtrail-clock") ?? "";
+  const clockDifference = /^-?\d{1,15}$/.test(clock) ? Number(clock) - Date.now() : undefined;
+  const options = { owner: principal.name, role: principal.role, grants: principal.grants, clockDifference };
+
+  if (inFlight.batches >= MAX_BATCHES) throw busy();
+  const bytes = await readBytes(context);
+  const size = bytes.length;
+  const kind = size > SMALL_BYTES ? "large" : "small";
+  // The only large batch may have any allowed size.
+  const overweight = inFlight[kind] > 0 && inFlight[kind] + size > MAX_BYTES[kind];
+  if (inFlight.batches >= MAX_BATCHES || overweight) throw busy();
+  inFlight.batches++;
+  inFlight[kind] += size;
   try {
-    const claimed = Number(context.req.header("content-length"));
-    if (claimed <= MAX_BATCH_BYTES) hold(claimed);
-    const bytes = await readBytes(context);
-    hold(bytes.length);
-    const options = { owner: principal.name, ownRunsOnly: principal.role !== "admin" };
     return reply(await (ingestElsewhere ? ingestElsewhere(bytes, options) : ingestBatch(store, bytes, options)));
   } finally {
-    inHand.batches--;
-    inHand.bytes -= held;
+    inFlight.batches--;
+    inFlight[kind] -= size;
   }
 });

@@ -1,14 +1,15 @@
 /** What every group of routes is built from. */
 import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import type { IngestOptions, Receipt } from "../../db/ingest/index.ts";
+import type { Store } from "../../db/engine/store.ts";
+import { stringifyJson } from "../../db/model/codec/json.ts";
 import { UserError } from "../../db/model/errors.ts";
-import { stringifyJson } from "../../db/model/json.ts";
 import type { Principal } from "../../db/model/roles.ts";
-import type { Store } from "../../db/store.ts";
+import type { IngestOptions, Receipt } from "../../db/write/ingest/index.ts";
 
 /** What the caller of the app provides with each request. */
 export interface Bindings {
+  /** Its reads see only the principal's projects. */
   store: Store;
   principal: Principal;
   /** Where the client sees this server, without a closing slash: "https://ops.example.org/playtrail". */
@@ -17,6 +18,10 @@ export interface Bindings {
   address?: string;
   /** The body as the network gives it, which spares a web stream. */
   body?: () => AsyncIterable<Uint8Array>;
+  /** Whether a request that waits for a change should end: its client has gone, or the server is stopping. */
+  shouldHurry?: () => boolean;
+  /** In place of the database's own check. */
+  checkHealth?: () => Promise<void>;
   /** Stores a batch on another thread. */
   ingestElsewhere?: (bytes: Uint8Array, options: IngestOptions) => Promise<Receipt>;
 }

@@ -2,15 +2,17 @@
 import { BlockList, isIP } from "node:net";
 import { UserError } from "../../db/model/errors.ts";
 import { ROLES } from "../../db/model/roles.ts";
-import { retentionPolicy } from "../../db/retention.ts";
-import { choiceSetting, expireAfter, secretSetting, setting } from "../../db/settings.ts";
+import { choiceSetting, expireAfter, longDurationSetting, setting, urlSetting } from "../../db/model/settings.ts";
+import { retentionPolicy } from "../../db/write/retention.ts";
+import { oidcSettings } from "./auth/oidc-settings.ts";
 import { LOG_LEVELS } from "./log.ts";
+import { mailSettings, webhookSettings } from "./notifications/settings.ts";
 
 export interface ServeOptions {
   host: string;
   port: number;
   basePath?: string;
-  /** Serve beyond loopback although no token or user exists. */
+  /** Serve beyond loopback, or behind a proxy, although no token or user exists. */
   allowAnonymous?: boolean;
   /** Compile pages on demand, for work on the UI. */
   dev?: boolean;
@@ -20,12 +22,6 @@ const list = (key: string): string[] =>
   setting(key)
     ?.split(/[\s,]+/)
     .filter(Boolean) ?? [];
-
-function httpUrl(key: string, value: string | undefined): URL | undefined {
-  if (value === undefined) return undefined;
-  if (URL.canParse(value) && /^https?:\/\//i.test(value)) return new URL(value);
-  throw new UserError(`PLAYTRAIL_${key} must be an http:// or https:// URL.`);
-}
 
 function trustedProxies(): BlockList {
   const proxies = new BlockList();
@@ -57,16 +53,21 @@ function basePathOf(given: string | undefined, publicUrl: URL | undefined): stri
   return path;
 }
 
+function retirementRule(): { silentFor: number; patterns: string[] } | undefined {
+  const silentFor = longDurationSetting("RETIRE_AFTER");
+  const patterns = list("RETIRE_HOSTS");
+  if (patterns.length && !silentFor) throw new UserError("PLAYTRAIL_RETIRE_HOSTS needs PLAYTRAIL_RETIRE_AFTER.");
+  return silentFor ? { silentFor, patterns } : undefined;
+}
+
 export function readConfig(options: ServeOptions) {
-  const publicUrl = httpUrl("PUBLIC_URL", setting("PUBLIC_URL"));
+  const publicUrl = urlSetting("PUBLIC_URL");
   const userHeader = setting("PROXY_USER_HEADER")?.toLowerCase();
   if (userHeader && !list("TRUSTED_PROXIES").length) {
     throw new UserError(
       "PLAYTRAIL_PROXY_USER_HEADER needs PLAYTRAIL_TRUSTED_PROXIES, or anyone could send that header.",
     );
   }
-  const webhookUrl = httpUrl("WEBHOOK_URL", secretSetting("WEBHOOK_URL"));
-  const webhookFormat = choiceSetting("WEBHOOK_FORMAT", ["json", "slack"]) ?? "json";
   return {
     ...options,
     basePath: basePathOf(options.basePath, publicUrl),
@@ -75,11 +76,16 @@ export function readConfig(options: ServeOptions) {
       host.toLowerCase(),
     ),
     proxies: trustedProxies(),
+    behindProxy: publicUrl !== undefined || list("TRUSTED_PROXIES").length > 0,
     userHeader,
-    proxyRole: choiceSetting("PROXY_ROLE", ROLES) ?? "read",
+    proxyRole: choiceSetting("PROXY_ROLE", [...ROLES, "none"]) ?? "read",
+    oidc: oidcSettings(),
+    passwords: choiceSetting("PASSWORDS", ["on", "off"]) !== "off",
     expireAfter: expireAfter(),
     retention: retentionPolicy(),
-    webhook: webhookUrl && { url: webhookUrl, format: webhookFormat },
+    retirement: retirementRule(),
+    webhook: webhookSettings(),
+    mail: mailSettings(),
     logLevel: choiceSetting("LOG_LEVEL", LOG_LEVELS) ?? "info",
   };
 }

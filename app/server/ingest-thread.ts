@@ -3,77 +3,72 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { batchStored, type IngestOptions, type Receipt } from "../../db/ingest/index.ts";
 import { UserError } from "../../db/model/errors.ts";
+import { type BatchStored, batchStored, type Receipt } from "../../db/write/ingest/index.ts";
+import type { Outcome, WireBatch } from "../../db/write/ingest/together.ts";
 import { logFault } from "./log.ts";
 
 export interface Job {
   id: number;
-  bytes: Uint8Array<ArrayBuffer>;
-  options: IngestOptions;
+  batches: WireBatch[];
 }
 
-export type Answer =
-  | { stored: unknown }
-  | { id: number; receipt: Receipt }
-  | { id: number; message: string; status?: UserError["status"]; fields?: UserError["fields"] };
+export type PlainOutcome =
+  { receipt: Receipt } | { message: string; status?: UserError["status"]; fields?: UserError["fields"] };
 
-/** The others wait as bytes, which takes a tenth of the memory of parsed events. */
-const PARSED_AT_ONCE = 2;
+export interface Answer {
+  id: number;
+  outcomes: PlainOutcome[];
+  stored: BatchStored[];
+}
+
 const SCRIPT = join(import.meta.filename, "../ingest-worker.js");
+
+function outcomeOf(plain: PlainOutcome): Outcome {
+  if ("receipt" in plain) return plain;
+  return { error: plain.status ? new UserError(plain.message, plain.status, plain.fields) : new Error(plain.message) };
+}
 
 /** Undefined when Playtrail runs from its TypeScript source, which a thread cannot load. */
 export function createIngestThread() {
   if (!existsSync(SCRIPT)) return undefined;
-  type Waiter = { job: Job; resolve(receipt: Receipt): void; reject(error: Error): void };
-  const queue: Waiter[] = [];
-  const running = new Map<number, Waiter>();
+  const running = new Map<number, { resolve(outcomes: Outcome[]): void; reject(error: Error): void }>();
   let worker: Worker | undefined;
   let jobs = 0;
 
-  function hear(answer: Answer): void {
-    if ("stored" in answer) {
-      batchStored.publish(answer.stored);
-      return;
-    }
-    const waiter = running.get(answer.id);
-    running.delete(answer.id);
-    if ("receipt" in answer) waiter?.resolve(answer.receipt);
-    else
-      waiter?.reject(
-        answer.status ? new UserError(answer.message, answer.status, answer.fields) : new Error(answer.message),
-      );
-    dispatch();
+  function onAnswer({ id, outcomes, stored }: Answer): void {
+    for (const batch of stored) batchStored.publish(batch);
+    running.get(id)?.resolve(outcomes.map(outcomeOf));
+    running.delete(id);
   }
 
   function start(): Worker {
     // A batch that needs more ends the thread, and not the server.
-    return new Worker(SCRIPT, { resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 48 } })
-      .on("message", hear)
+    const resourceLimits = { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 48 };
+    // Node would close the thread's files when it ends, and so drop the whole process's locks on the database.
+    return new Worker(SCRIPT, { resourceLimits, trackUnmanagedFds: false })
+      .on("message", onAnswer)
       .on("error", (error) => logFault("the ingest thread failed", error))
       .on("exit", () => {
         worker = undefined;
         for (const { reject } of running.values())
           reject(new UserError("The batch was not stored. Send it again.", 503));
         running.clear();
-        dispatch();
       });
   }
 
-  function dispatch(): void {
-    for (const waiter of queue.splice(0, PARSED_AT_ONCE - running.size)) {
-      worker ??= start();
-      running.set(waiter.job.id, waiter);
-      worker.postMessage(waiter.job, [waiter.job.bytes.buffer]);
-    }
-  }
-
   return {
-    ingest: (bytes: Uint8Array, options: IngestOptions) =>
-      new Promise<Receipt>((resolve, reject) => {
-        // A copy, because a buffer may share its memory with others, and then cannot be handed over.
-        queue.push({ job: { id: ++jobs, bytes: new Uint8Array(bytes), options }, resolve, reject });
-        dispatch();
+    ingest: (given: WireBatch[]) =>
+      new Promise<Outcome[]>((resolve, reject) => {
+        // Copies, because a buffer may share its memory with others, and then cannot be handed over.
+        const batches = given.map(({ bytes, options }) => ({ bytes: new Uint8Array(bytes), options }));
+        const job: Job = { id: ++jobs, batches };
+        running.set(job.id, { resolve, reject });
+        worker ??= start();
+        worker.postMessage(
+          job,
+          batches.map(({ bytes }) => bytes.buffer),
+        );
       }),
     async close(): Promise<void> {
       worker?.postMessage("close");

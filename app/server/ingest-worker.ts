@@ -1,13 +1,15 @@
 /** The thread that parses and stores batches. app/server/ingest-thread.ts is its other end. */
 import { parentPort } from "node:worker_threads";
-import { batchStored, ingestBatch } from "../../db/ingest/index.ts";
+import { openStore } from "../../db/engine/open.ts";
+import type { Store } from "../../db/engine/store.ts";
 import { messageOf, userErrorIn } from "../../db/model/errors.ts";
-import { openStore } from "../../db/open.ts";
-import type { Store } from "../../db/store.ts";
-import type { Answer, Job } from "./ingest-thread.ts";
+import { type BatchStored, batchStored } from "../../db/write/ingest/index.ts";
+import { ingestTogether, type Outcome } from "../../db/write/ingest/together.ts";
+import type { Answer, Job, PlainOutcome } from "./ingest-thread.ts";
 
-const answer = (message: Answer) => parentPort?.postMessage(message);
-batchStored.subscribe((stored) => answer({ stored }));
+/** For the metrics. They go along with the next answer. */
+const stored: BatchStored[] = [];
+batchStored.subscribe((message) => stored.push(message as BatchStored));
 
 let opening: Promise<Store> | undefined;
 
@@ -19,15 +21,23 @@ function store(): Promise<Store> {
   return opening;
 }
 
+/** An error loses its class and its fields on the way to another thread. */
+function plain(outcome: Outcome): PlainOutcome {
+  if ("receipt" in outcome) return outcome;
+  const known = userErrorIn(outcome.error);
+  return { message: messageOf(outcome.error), status: known?.status, fields: known?.fields };
+}
+
 parentPort?.on("message", async (job: Job | "close") => {
   if (job === "close") {
     await (await opening)?.close();
-    return parentPort?.close();
+    // Ends this thread only. A connection to a silent Postgres would keep it alive.
+    process.exit();
   }
-  try {
-    answer({ id: job.id, receipt: await ingestBatch(await store(), job.bytes, job.options) });
-  } catch (error) {
-    const known = userErrorIn(error);
-    answer({ id: job.id, message: messageOf(error), status: known?.status, fields: known?.fields });
-  }
+  const outcomes = await store().then(
+    (opened) => ingestTogether(opened, job.batches),
+    (error) => job.batches.map(() => ({ error })),
+  );
+  const answer: Answer = { id: job.id, outcomes: outcomes.map(plain), stored: stored.splice(0) };
+  parentPort?.postMessage(answer);
 });

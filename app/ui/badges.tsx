@@ -1,5 +1,8 @@
-import { FlaskConical, Pin, ShieldAlert } from "lucide-react";
+import { ArrowUpRight, FileWarning, FlaskConical, Pin, ShieldAlert } from "lucide-react";
 import type { ReactNode } from "react";
+import { gapsCaveat } from "../../db/model/caveats.ts";
+import { commitUrl } from "../../db/model/forge.ts";
+import type { Run } from "../../db/read/pages/run.ts";
 import { number, withQuery } from "./format.ts";
 import { Link } from "./navigation.tsx";
 import { RowIcon } from "./row-icons.tsx";
@@ -8,9 +11,18 @@ import { Text } from "./text.tsx";
 const UNREDACTED =
   "This run did not come through Playtrail's callback. The server removed what has the name or the form of a secret, but it could not know the run's own.";
 
-export function RunBadges({ run }: { run: { checkMode?: boolean; pinned?: boolean; redacted?: boolean } }): ReactNode {
+type Badged = Partial<Pick<Run, "checkMode" | "pinned" | "redacted" | "status" | "missingEvents">>;
+
+export function RunBadges({ run }: { run: Badged }): ReactNode {
+  const gaps = gapsCaveat(run.status ?? "running", run.missingEvents ?? 0);
   return (
     <>
+      {gaps && (
+        <span className="badge" data-status="changed" title={gaps}>
+          <FileWarning aria-hidden />
+          incomplete
+        </span>
+      )}
       {run.checkMode && (
         <span className="badge" title="A dry run: changes were reported, not made">
           <FlaskConical aria-hidden />
@@ -33,32 +45,54 @@ export function RunBadges({ run }: { run: { checkMode?: boolean; pinned?: boolea
   );
 }
 
-export function Labels({ names, most = names.length }: { names: string[]; most?: number }): ReactNode {
+export function Labels({ names, max = names.length }: { names: string[]; max?: number }): ReactNode {
   return (
     <>
-      {names.slice(0, most).map((label) => (
+      {names.slice(0, max).map((label) => (
         <Link key={label} href={withQuery("/", { label })} className="label">
           <Text>{label}</Text>
         </Link>
       ))}
-      {names.length > most && (
-        <span className="label" title={names.slice(most).join(", ")}>
-          +{names.length - most}
+      {names.length > max && (
+        <span className="label" title={names.slice(max).join(", ")}>
+          +{names.length - max}
         </span>
       )}
     </>
   );
 }
 
-export function Commit({ run }: { run: { gitCommit: string | null; gitDirty: boolean | null } }): ReactNode {
+interface Committed {
+  gitCommit: string | null;
+  gitDirty: boolean | null;
+  gitRemote?: string | null;
+}
+
+/** The hash leads to the commit's runs, and the arrow beside it to the commit on its forge. */
+export function Commit({
+  run,
+  url = commitUrl(run.gitRemote, run.gitCommit),
+}: {
+  run: Committed;
+  url?: string | null;
+}): ReactNode {
   if (!run.gitCommit) return null;
   const title = `${run.gitCommit}${run.gitDirty ? ", with uncommitted changes" : ""}`;
+  const short = run.gitCommit.slice(0, 7);
+  const label = `Commit ${short} on ${url?.split("/")[2]}`;
   return (
-    <Link href={withQuery("/", { commit: run.gitCommit.slice(0, 12) })} className="commit" title={title}>
-      <RowIcon name="commit" />
-      {run.gitCommit.slice(0, 7)}
-      {run.gitDirty && "*"}
-    </Link>
+    <span className="commit-links">
+      <Link href={withQuery("/", { commit: run.gitCommit.slice(0, 12) })} className="commit" title={title}>
+        <RowIcon name="commit" />
+        {short}
+        {run.gitDirty && "*"}
+      </Link>
+      {url && (
+        <a href={url} className="forge" rel="noreferrer noopener" title={label} aria-label={label}>
+          <ArrowUpRight aria-hidden />
+        </a>
+      )}
+    </span>
   );
 }
 

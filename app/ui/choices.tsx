@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { sum } from "../../db/model/collections.ts";
 import { number } from "./format.ts";
 import { QueryLink } from "./navigation.tsx";
 import { type State, StatusIcon, stateName } from "./status.tsx";
@@ -37,9 +38,12 @@ export function StateChoices({
   counts,
   ...rest
 }: Omit<ChoicesProps, "choices"> & { counts: (readonly [State, number])[] }): ReactNode {
-  const all = counts.reduce((sum, [, count]) => sum + count, 0);
   const states = counts
     .filter(([state, count]) => count > 0 || state === rest.current)
     .map(([state, count]) => ({ value: state, text: stateName(state), count, state }));
-  return <Choices {...rest} choices={[{ text: "All", count: all }, ...states]} />;
+  return <Choices {...rest} choices={[{ text: "All", count: countChosen(counts) }, ...states]} />;
 }
+
+/** The sum of the counts of the chosen states, or of all when none is chosen. */
+export const countChosen = (counts: (readonly [State, number])[], chosen?: string[]): number =>
+  sum(counts.map(([state, count]) => (!chosen || chosen.includes(state) ? count : 0)));

@@ -1,7 +1,7 @@
 /** Highlighted source and JSON. */
 import { Fragment, type ReactNode } from "react";
-import { type Json, stringifyJson } from "../../db/model/json.ts";
-import type { Excerpt } from "../../db/queries/pages/files.ts";
+import { type Json, stringifyJson } from "../../db/model/codec/json.ts";
+import type { Excerpt } from "../../db/read/pages/files.ts";
 import { size } from "./format.ts";
 import { highlighted, type Language, languageOf, STAND_IN, type Token } from "./highlight.ts";
 import { Link } from "./navigation.tsx";
@@ -60,15 +60,15 @@ export function TaskSource({ excerpt: { text, path, first, marked } }: { excerpt
   return <Source text={text} language={languageOf(path)} first={first} marked={marked} />;
 }
 
-export function JsonView({ value, href, most = 30_000 }: { value: Json; href?: string; most?: number }): ReactNode {
+export function JsonView({ value, href, max = 30_000 }: { value: Json; href?: string; max?: number }): ReactNode {
   const whole = stringifyJson(value, 2);
-  const lines = highlighted(whole.slice(0, most), "json");
+  const lines = highlighted(whole.slice(0, max), "json");
   return (
     <>
       <Scroller>
         <pre>{tokenNodes(lines.flatMap((tokens) => [...tokens, { text: "\n" }]))}</pre>
       </Scroller>
-      {whole.length > most && <LeftOut what={`${size(whole.length - most)} more`} href={href} />}
+      {whole.length > max && <LeftOut what={`${size(whole.length - max)} more`} href={href} />}
     </>
   );
 }

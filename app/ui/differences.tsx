@@ -20,8 +20,8 @@ function Side({ as: Tag, text }: { as: "del" | "ins"; text: string | null }): Re
 export function Differences({ of }: { of: Difference[] }): ReactNode {
   return (
     <dl className="properties differences">
-      {of.map(({ name, before, after }) => (
-        <div key={name}>
+      {of.map(({ name, before, after }, at) => (
+        <div key={at}>
           <dt>
             <Text>{name}</Text>
           </dt>

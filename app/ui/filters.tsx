@@ -2,7 +2,7 @@
 /** Filters. Each is a parameter of the URL, so that links, reloads and Back all work. */
 import { Search, SlidersHorizontal, X } from "lucide-react";
 import { type ReactNode, type SyntheticEvent, useEffect, useRef, useState } from "react";
-import { isDate } from "./calendar.ts";
+import { isDate } from "../../db/model/time/calendar.ts";
 import { withQuery } from "./format.ts";
 import { Link, QueryLink, useNavigation } from "./navigation.tsx";
 
@@ -20,7 +20,7 @@ export function Filters({ children, more, moreNames = [], keep = [] }: FiltersPr
   const [opened, setOpened] = useState<boolean>();
   const inUse = moreNames.filter((name) => query[name]).length;
   const open = opened ?? inUse > 0;
-  const kept = Object.fromEntries([...keep, "order"].map((name) => [name, query[name]]));
+  const kept = Object.fromEntries([...keep, "order", "hide"].map((name) => [name, query[name]]));
   const filtered = Object.keys(query).some((name) => !(name in kept) && !name.endsWith("page"));
 
   const submit = (event: SyntheticEvent<HTMLFormElement>) => {

@@ -1,5 +1,5 @@
 /** Numbers and text for people. Nothing here depends on a locale, so the server and the browser agree. */
-import { DAY, HOUR, MINUTE, SECOND } from "../../db/model/duration.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../../db/model/time/duration.ts";
 
 export const number = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 

@@ -16,7 +16,7 @@ const lowlight = createLowlight({ yaml, json, ini });
 type Node = ReturnType<typeof lowlight.highlight>["children"][number];
 
 /** The grammars backtrack on very long lines. */
-const LONGEST_LINE = 2000;
+const MAX_LINE_LENGTH = 2000;
 
 // A marker would be cut into several tokens, so a plain word stands in for it meanwhile.
 const WORD = `redacted${Math.random().toString(36).slice(2)}`;
@@ -37,7 +37,7 @@ function tokensOf(node: Node, kind?: string): Token[] {
 
 export function highlighted(source: string, language: Language): Token[][] {
   const text = source.toWellFormed().replace(MARKER, `${WORD}$1`);
-  const plain = language === "text" || text.split("\n").some((line) => line.length > LONGEST_LINE);
+  const plain = language === "text" || text.split("\n").some((line) => line.length > MAX_LINE_LENGTH);
   const tokens = plain ? [{ text }] : lowlight.highlight(language, text).children.flatMap((node) => tokensOf(node));
   const lines: Token[][] = [[]];
   for (const token of tokens) {

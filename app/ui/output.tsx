@@ -5,7 +5,7 @@ import { size } from "./format.ts";
 import { Link } from "./navigation.tsx";
 import { onlyColours, withMarkers, withoutColours } from "./text.tsx";
 
-const MOST_SPANS = 3000;
+const MAX_SPANS = 3000;
 const PALETTE = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
 
 /** The nearest of the eight colours, which each theme has in a readable shade. */
@@ -30,7 +30,7 @@ export function Coloured({ text }: { text: string }): ReactNode {
   const settled = (text.includes("\r") ? text.split("\n").map(lastDrawn).join("\n") : text).toWellFormed();
   if (!settled.includes("\u001b")) return withMarkers(settled);
   const spans = Anser.ansiToJson(onlyColours(settled), { use_classes: true, remove_empty: true });
-  if (spans.length > MOST_SPANS) return withMarkers(withoutColours(settled));
+  if (spans.length > MAX_SPANS) return withMarkers(withoutColours(settled));
   return spans.map((span, at) => {
     const styles = [hueOf(span), ...span.decorations].filter(Boolean).map((name) => `ansi-${name}`);
     return (
@@ -69,11 +69,11 @@ interface OutputProps {
   /** Where the whole text is. */
   href?: string;
   /** The characters to show. Longer text keeps both ends: tools put the cause first, tracebacks put it last. */
-  most?: number;
+  max?: number;
 }
 
-export function Output({ text, href, most = 40_000 }: OutputProps): ReactNode {
-  if (text.length <= most) {
+export function Output({ text, href, max = 40_000 }: OutputProps): ReactNode {
+  if (text.length <= max) {
     return (
       <Scroller>
         <pre>
@@ -82,14 +82,14 @@ export function Output({ text, href, most = 40_000 }: OutputProps): ReactNode {
       </Scroller>
     );
   }
-  const [start, end] = [text.slice(0, most / 2), text.slice(-most / 2)];
-  const head = start.slice(0, start.lastIndexOf("\n") > most / 4 ? start.lastIndexOf("\n") : undefined);
-  const tail = end.slice(end.indexOf("\n") < most / 4 ? end.indexOf("\n") + 1 : 0);
+  const [start, end] = [text.slice(0, max / 2), text.slice(-max / 2)];
+  const head = start.slice(0, start.lastIndexOf("\n") > max / 4 ? start.lastIndexOf("\n") : undefined);
+  const tail = end.slice(end.indexOf("\n") < max / 4 ? end.indexOf("\n") + 1 : 0);
   return (
     <>
-      <Output text={head} most={most} />
+      <Output text={head} max={max} />
       <LeftOut what={`${size(text.length - head.length - tail.length)} in the middle`} href={href} />
-      <Output text={tail} most={most} />
+      <Output text={tail} max={max} />
     </>
   );
 }

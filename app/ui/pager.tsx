@@ -1,6 +1,6 @@
 import { ChevronLeft, ChevronRight, ChevronsLeft, ChevronsRight, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Page } from "../../db/queries/pages/paging.ts";
+import type { Page } from "../../db/read/paging.ts";
 import { capitalized, number } from "./format.ts";
 import { Interactive, QueryLink } from "./navigation.tsx";
 

@@ -1,7 +1,7 @@
 "use client";
 import { FileDiff } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Patch, PatchLine } from "../../db/queries/pages/patch.ts";
+import type { Patch, PatchLine } from "../../db/read/pages/patch.ts";
 import { number } from "./format.ts";
 import { Text } from "./text.tsx";
 

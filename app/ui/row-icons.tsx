@@ -1,4 +1,4 @@
-/** The icons that each row of a list repeats. They are drawn once in a page, and each row refers to them. */
+/** The icons that each row of a list repeats. They are drawn once a page, which makes a run's pages much faster. */
 import {
   ChevronRight,
   CircleAlert,

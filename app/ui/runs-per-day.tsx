@@ -1,7 +1,8 @@
 "use client";
 import type { ReactNode } from "react";
+import { pluck, sum } from "../../db/model/collections.ts";
 import type { RunStatus } from "../../db/model/status.ts";
-import { dayName } from "./calendar.ts";
+import { dayName } from "../../db/model/time/calendar.ts";
 import { number, plural } from "./format.ts";
 import { QueryLink } from "./navigation.tsx";
 import { STATUSES_WORST_FIRST } from "./status.tsx";
@@ -18,7 +19,7 @@ export function RunsPerDay({ dates, counts }: ChartProps): ReactNode {
     const parts = STATUSES_WORST_FIRST.flatMap((status) =>
       counts.filter((part) => part.day === day && part.status === status),
     );
-    return { date, parts, total: parts.reduce((sum, { runs }) => sum + runs, 0) };
+    return { date, parts, total: sum(pluck(parts, "runs")) };
   });
   const busiest = Math.max(1, ...days.map(({ total }) => total));
   return (
@@ -39,11 +40,7 @@ export function RunsPerDay({ dates, counts }: ChartProps): ReactNode {
       <figcaption>
         <span>{dayName(dates[0] ?? "")}</span>
         <span>
-          {plural(
-            days.reduce((sum, { total }) => sum + total, 0),
-            "run",
-          )}{" "}
-          in {dates.length} days
+          {plural(sum(pluck(days, "total")), "run")} in {dates.length} days
         </span>
         <span>Today</span>
       </figcaption>

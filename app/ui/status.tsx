@@ -1,7 +1,7 @@
 /** Statuses. Colour means status and nothing else, and always comes with an icon or a word. */
 import type { ReactNode } from "react";
 import type { ResultOutcome, RunOutcome, RunStatus } from "../../db/model/status.ts";
-import type { Counts } from "../../db/queries/pages/columns.ts";
+import type { Counts } from "../../db/read/pages/columns.ts";
 import { capitalized, number } from "./format.ts";
 import { Link } from "./navigation.tsx";
 import { RowIcon, type RowIconName } from "./row-icons.tsx";
@@ -41,7 +41,7 @@ export const STATUSES_WORST_FIRST: RunStatus[] = ["failed", "running", "complete
 
 export const stateName = (state: string): string => (state === "ok" ? "OK" : capitalized(state.replace("_", " ")));
 
-/** The exit code can fail a run whose recap is clean, and pass one whose recap is not. */
+/** Between completed and failed the status decides: it follows the exit code, which can disagree with the recap. */
 export function runState({ status, outcome }: { status: RunStatus; outcome: RunOutcome }): State {
   return outcome === "completed" || outcome === "failed" || status === "unknown" ? status : outcome;
 }
@@ -53,7 +53,8 @@ export function worstOutcome(counts: Counts): State {
 
 export function taskState({ status, counts }: { status: RunStatus; counts: Counts }): State {
   if (status === "running" || status === "expired") return status;
-  return status === "failed" && counts.failed + counts.unreachable === 0 ? "interrupted" : worstOutcome(counts);
+  const failures = counts.failed + counts.unreachable + counts.rescued;
+  return status === "failed" && failures === 0 ? "interrupted" : worstOutcome(counts);
 }
 
 export function StatusIcon({ state, silent }: { state: State; silent?: boolean }): ReactNode {
@@ -95,11 +96,11 @@ export function OutcomeBar({ counts }: { counts: Counts }): ReactNode {
 }
 
 /** `href` is the list of these results, to which each count adds its outcome. */
-export function OutcomeCounts({ counts, href, most }: { counts: Counts; href: string; most?: number }): ReactNode {
+export function OutcomeCounts({ counts, href, max }: { counts: Counts; href: string; max?: number }): ReactNode {
   const outcomes = present(counts);
   return (
     <span className="counts">
-      {outcomes.slice(0, most).map((outcome) => (
+      {outcomes.slice(0, max).map((outcome) => (
         <Link key={outcome} href={`${href}${href.includes("?") ? "&" : "?"}outcome=${outcome}`} data-status={outcome}>
           <b>{number(counts[outcome])}</b> {outcome}
         </Link>

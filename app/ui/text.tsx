@@ -41,12 +41,12 @@ export const onlyColours = (text: string): string => text.replace(NOT_COLOUR, ""
 export const withoutColours = (text: string): string =>
   text.includes(ESCAPE) ? Anser.ansiToText(onlyColours(text)).replaceAll(ESCAPE, "") : text;
 
-const LONGEST_NAME = 2000;
+const MAX_NAME_LENGTH = 2000;
 
 /** A name or a short message. */
 export function Text({ children }: { children: string | null | undefined }): ReactNode {
   const text = children ?? "";
   return withMarkers(
-    withoutColours(text.length > LONGEST_NAME ? `${text.slice(0, LONGEST_NAME)}…` : text).toWellFormed(),
+    withoutColours(text.length > MAX_NAME_LENGTH ? `${text.slice(0, MAX_NAME_LENGTH)}…` : text).toWellFormed(),
   );
 }

@@ -1,7 +1,7 @@
 "use client";
 import { createContext, type ReactNode, useContext, useEffect, useState } from "react";
-import { SECOND } from "../../db/model/duration.ts";
-import { dateOf, dayName, exactTime } from "./calendar.ts";
+import { dateOf, dayName, exactTime } from "../../db/model/time/calendar.ts";
+import { SECOND } from "../../db/model/time/duration.ts";
 import { ago, duration } from "./format.ts";
 
 export interface Clock {

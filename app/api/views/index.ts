@@ -1,19 +1,19 @@
 /** What the web UI's own scripts and download links ask for. These routes change with the UI. */
 import { stripVTControlCharacters } from "node:util";
+import { isObject, type Json, stringifyJson } from "../../../db/model/codec/json.ts";
 import { UserError } from "../../../db/model/errors.ts";
-import { isObject, type Json, stringifyJson } from "../../../db/model/json.ts";
-import { patchesOf } from "../../../db/queries/pages/diffs.ts";
-import { findFile } from "../../../db/queries/pages/files.ts";
-import { gridTile } from "../../../db/queries/pages/grid.ts";
-import { logText } from "../../../db/queries/pages/log.ts";
-import { patchText } from "../../../db/queries/pages/patch.ts";
-import { findResult } from "../../../db/queries/pages/result.ts";
-import { findRecord, findRun } from "../../../db/queries/pages/run.ts";
-import { pulse } from "../../../db/queries/pages/runs.ts";
-import { TASK_VIEWS } from "../../../db/queries/pages/tasks.ts";
+import { patchesOf } from "../../../db/read/pages/diffs.ts";
+import { findFile } from "../../../db/read/pages/files.ts";
+import { gridTile } from "../../../db/read/pages/grid.ts";
+import { logText } from "../../../db/read/pages/log.ts";
+import { patchText } from "../../../db/read/pages/patch.ts";
+import { findResult } from "../../../db/read/pages/result.ts";
+import { findRecord, findRun } from "../../../db/read/pages/run.ts";
+import { TASK_VIEWS } from "../../../db/read/pages/tasks.ts";
 import { type ApiContext, reply, router } from "../router.ts";
+import { pulseAnswer } from "./pulse.ts";
 
-const LARGEST_TILE = 64;
+const MAX_TILE_SIZE = 64;
 
 function whole(name: string, text: string | undefined): number {
   if (text !== undefined && /^\d{1,15}$/.test(text)) return Number(text);
@@ -58,8 +58,9 @@ export const views = router();
 
 views.get("/api/v1/views/pulse", async ({ req, env }) => {
   const run = req.query("playbook");
-  const state = await pulse(env.store, run === undefined ? undefined : whole("playbook", run));
-  return reply({ pulse: state }, 200, { "cache-control": "no-store" });
+  const runId = run === undefined ? undefined : whole("playbook", run);
+  const answer = await pulseAnswer(env.store, runId, req.query("after"), env.shouldHurry ?? (() => true));
+  return reply(answer, 200, { "cache-control": "no-store" });
 });
 
 views.get("/api/v1/views/playbooks/:id/grid", async (context) => {
@@ -69,7 +70,7 @@ views.get("/api/v1/views/playbooks/:id/grid", async (context) => {
   const window = {
     task: whole("row", row),
     host: whole("column", column),
-    size: Math.min(whole("size", size), LARGEST_TILE),
+    size: Math.min(whole("size", size), MAX_TILE_SIZE),
   };
   return reply(await gridTile(context.env.store, run.id, filter, window), 200, { "cache-control": "no-store" });
 });

@@ -1,9 +1,9 @@
 /** The parts of a result's content, or of one loop item's, in the order a person wants them. */
 import type { ReactNode } from "react";
+import { isObject, type Json, looseText, stringifyJson } from "../../../db/model/codec/json.ts";
 import { loopItems, messageOfResult, noticesOf } from "../../../db/model/content.ts";
-import { isObject, type Json, stringifyJson } from "../../../db/model/json.ts";
 import type { ResultOutcome } from "../../../db/model/status.ts";
-import { patchesOf } from "../../../db/queries/pages/diffs.ts";
+import { patchesOf } from "../../../db/read/pages/diffs.ts";
 import { capitalized, shellQuoted, withQuery } from "../format.ts";
 import { Output } from "../output.tsx";
 import { Panel } from "../panel.tsx";
@@ -16,7 +16,7 @@ export const contentHref = (resultId: number, ...path: (string | number)[]): str
 
 function commandOf(cmd: Json | undefined): string {
   if (Array.isArray(cmd))
-    return cmd.map((word) => shellQuoted(String(word)).replace(/^'(\[redacted:\w+\])'$/, "$1")).join(" ");
+    return cmd.map((word) => shellQuoted(looseText(word)).replace(/^'(\[redacted:\w+\])'$/, "$1")).join(" ");
   return typeof cmd === "string" ? cmd.trim() : "";
 }
 
@@ -36,10 +36,10 @@ interface ContentProps {
   /** Where in the result this content is: ["results", 3] for a loop item. */
   path?: (string | number)[];
   /** The characters to show of each part. */
-  most?: number;
+  max?: number;
 }
 
-export function Content({ resultId, outcome, content, path = [], most = 40_000 }: ContentProps): ReactNode {
+export function Content({ resultId, outcome, content, path = [], max = 40_000 }: ContentProps): ReactNode {
   const fields = isObject(content) ? content : {};
   const message = messageText(content);
   const streams = STREAMS.flatMap((name) => {
@@ -62,7 +62,7 @@ export function Content({ resultId, outcome, content, path = [], most = 40_000 }
           >
             <Output
               text={leading?.text.trimEnd() ?? message}
-              most={most}
+              max={max}
               href={contentHref(resultId, ...path, ...(leading ? [leading.name] : []))}
             />
           </Panel>
@@ -70,19 +70,19 @@ export function Content({ resultId, outcome, content, path = [], most = 40_000 }
       )}
       {command && (
         <Panel title="Command" note={message ? undefined : code}>
-          <Output text={command} most={most / 10} href={contentHref(resultId, ...path, "cmd")} />
+          <Output text={command} max={max / 10} href={contentHref(resultId, ...path, "cmd")} />
         </Panel>
       )}
       {streams
         .filter((stream) => stream !== leading)
         .map(({ name, text }) => (
           <Panel key={name} title={name}>
-            <Output text={text.trimEnd()} most={most} href={contentHref(resultId, ...path, name)} />
+            <Output text={text.trimEnd()} max={max} href={contentHref(resultId, ...path, name)} />
           </Panel>
         ))}
       {patches.length > 0 && (
         <Panel title="Diff">
-          <Patches patches={patches} most={most / 40} href={`/api/v1/views/results/${resultId}/diff`} />
+          <Patches patches={patches} max={max / 40} href={`/api/v1/views/results/${resultId}/diff`} />
         </Panel>
       )}
       {[...new Map(noticesOf(own).map((notice) => [notice.message, notice])).values()]

@@ -1,11 +1,14 @@
 /** A result's loop items and its retries. */
+
 import { ChevronRight } from "lucide-react";
 import type { ReactNode } from "react";
+import type { JsonObject } from "../../../db/model/codec/json.ts";
 import { messageOfResult, shorten } from "../../../db/model/content.ts";
-import { type JsonObject, stringifyJson } from "../../../db/model/json.ts";
+import type { ResultInputs } from "../../../db/model/inputs.ts";
+import { itemLabel } from "../../../db/model/progress.ts";
 import type { ResultOutcome } from "../../../db/model/status.ts";
-import type { Paging } from "../../../db/queries/pages/paging.ts";
-import type { Result } from "../../../db/queries/pages/result.ts";
+import type { Result } from "../../../db/read/pages/result.ts";
+import type { Paging } from "../../../db/read/paging.ts";
 import { StateChoices } from "../choices.tsx";
 import { JsonView } from "../code.tsx";
 import { plural } from "../format.ts";
@@ -17,17 +20,13 @@ import { Status } from "../status.tsx";
 import { Text } from "../text.tsx";
 import { Time } from "../time.tsx";
 import { Content, contentHref } from "./content.tsx";
+import { ArgumentsPanel } from "./inputs.tsx";
 
 export const ITEM_OUTCOMES = ["failed", "unreachable", "changed", "ok", "skipped"] as const;
 const RETRIES_SHOWN = 30;
 
 function outcomeOf(item: JsonObject): ResultOutcome {
   return (["unreachable", "failed", "skipped", "changed"] as const).find((flag) => item[flag]) ?? "ok";
-}
-
-function labelOf(item: JsonObject): string {
-  const label = item._ansible_item_label ?? item[String(item.ansible_loop_var ?? "item")] ?? item.censored ?? null;
-  return shorten(typeof label === "string" ? label : stringifyJson(label), 200);
 }
 
 interface EntryProps {
@@ -61,10 +60,11 @@ export function Entry({ outcome, label, message, open, id, children }: EntryProp
 interface ItemsProps extends Paging {
   resultId: number;
   items: JsonObject[];
+  inputs?: ResultInputs["items"];
   only: ResultOutcome | undefined;
 }
 
-export function LoopItems({ resultId, items, only, page, size }: ItemsProps): ReactNode {
+export function LoopItems({ resultId, items, inputs, only, page, size }: ItemsProps): ReactNode {
   const all = items.map((item, index) => ({ item, index, outcome: outcomeOf(item) }));
   const matching = all.filter(({ outcome }) => !only || outcome === only);
   const counts = ITEM_OUTCOMES.map((state): [ResultOutcome, number] => [
@@ -83,13 +83,20 @@ export function LoopItems({ resultId, items, only, page, size }: ItemsProps): Re
         <Entry
           key={index}
           outcome={outcome}
-          label={<Text>{labelOf(item)}</Text>}
+          label={<Text>{itemLabel(item)}</Text>}
           message={messageOfResult(item)}
           open={index === firstError}
         >
-          <Content {...{ resultId, outcome }} content={{ ...item, diff: null }} path={["results", index]} most={2000} />
+          <Content
+            resultId={resultId}
+            outcome={outcome}
+            content={{ ...item, diff: null }}
+            path={["results", index]}
+            max={2000}
+          />
+          <ArgumentsPanel of={inputs?.[index]?.arguments} />
           <Fold title="JSON">
-            <JsonView value={item} most={1500} href={contentHref(resultId, "results", index)} />
+            <JsonView value={item} max={1500} href={contentHref(resultId, "results", index)} />
           </Fold>
         </Entry>
       ))}
@@ -120,7 +127,7 @@ export function Retries({ result: { id, retries, attempts } }: { result: Result 
         return (
           <Entry key={number} outcome="failed" label={label} message={messageOfResult(content)}>
             <Panel title="JSON">
-              <JsonView value={content} most={2000} href={href} />
+              <JsonView value={content} max={2000} href={href} />
             </Panel>
           </Entry>
         );

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Change } from "../../../db/queries/pages/diffs.ts";
+import type { Change } from "../../../db/read/pages/diffs.ts";
 import { HostChips } from "../badges.tsx";
 import { Link } from "../navigation.tsx";
 import { Patches } from "../patches.tsx";
@@ -10,7 +10,7 @@ import { Text } from "../text.tsx";
 const LINES = 6000;
 
 export function Changes({ runId, changes }: { runId: number; changes: Change[] }): ReactNode {
-  const most = Math.max(60, Math.floor(LINES / changes.length));
+  const max = Math.max(60, Math.floor(LINES / changes.length));
   return changes.map(({ id, taskId, task, place, members, count, patches }) => (
     <article key={id} className="panel change">
       <header className="panel-head">
@@ -21,10 +21,10 @@ export function Changes({ runId, changes }: { runId: number; changes: Change[] }
         </h2>
         <PlaceLink place={place} />
         <div className="actions">
-          <HostChips {...{ members, count }} href={`/playbooks/${runId}/results?task=${taskId}`} />
+          <HostChips members={members} count={count} href={`/playbooks/${runId}/results?task=${taskId}`} />
         </div>
       </header>
-      <Patches patches={patches} most={most} href={`/api/v1/views/results/${id}/diff`} />
+      <Patches patches={patches} max={max} href={`/api/v1/views/results/${id}/diff`} />
     </article>
   ));
 }

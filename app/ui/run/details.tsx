@@ -1,8 +1,8 @@
 /** How a run was started, and what it noted down. */
 import type { ReactNode } from "react";
-import { isObject, type Json, stringifyJson } from "../../../db/model/json.ts";
-import type { Page } from "../../../db/queries/pages/paging.ts";
-import type { RecordRow, Run } from "../../../db/queries/pages/run.ts";
+import { isObject, type Json, stringifyJson } from "../../../db/model/codec/json.ts";
+import type { RecordRow, Run } from "../../../db/read/pages/run.ts";
+import type { Page } from "../../../db/read/paging.ts";
 import { JsonView } from "../code.tsx";
 import { OutsideLink } from "../navigation.tsx";
 import { Output } from "../output.tsx";
@@ -66,8 +66,8 @@ export function Arguments({ run }: { run: Run }): ReactNode {
 
 function RecordValue({ record: { id, type, value } }: { record: RecordRow }): ReactNode {
   const href = `/api/v1/views/records/${id}`;
-  if (typeof value !== "string") return <JsonView value={value} href={href} most={6000} />;
-  if (type !== "url") return <Output text={value} href={href} most={6000} />;
+  if (typeof value !== "string") return <JsonView value={value} href={href} max={6000} />;
+  if (type !== "url") return <Output text={value} href={href} max={6000} />;
   return (
     <OutsideLink href={value}>
       <Text>{value}</Text>

@@ -1,9 +1,10 @@
 /** What went wrong in a run: the first thing on its page. */
 import { ArrowRight, CircleSlash, CircleStop, CircleX, ClockAlert } from "lucide-react";
-import type { ReactNode } from "react";
-import type { Failure } from "../../../db/queries/pages/failures.ts";
-import type { Page } from "../../../db/queries/pages/paging.ts";
-import type { Run } from "../../../db/queries/pages/run.ts";
+import { Fragment, type ReactNode } from "react";
+import type { Failure } from "../../../db/read/pages/failures.ts";
+import type { Run } from "../../../db/read/pages/run.ts";
+import type { Page } from "../../../db/read/paging.ts";
+import type { Explanation } from "../../../db/read/why/explain.ts";
 import { HostChips } from "../badges.tsx";
 import { TaskSource } from "../code.tsx";
 import { Copyable } from "../copy.tsx";
@@ -15,6 +16,7 @@ import { Callout, Panel } from "../panel.tsx";
 import { PlaceLink } from "../place.tsx";
 import { Status } from "../status.tsx";
 import { Text } from "../text.tsx";
+import { Causes } from "./causes.tsx";
 
 function FailureCard({ runId, failure }: { runId: number; failure: Failure }): ReactNode {
   const { id, outcome, task, summary, source, place, members, count, errorKey } = failure;
@@ -34,7 +36,8 @@ function FailureCard({ runId, failure }: { runId: number; failure: Failure }): R
         <div className="wrap">
           <span className="muted">On {plural(count, "host")}</span>
           <HostChips
-            {...{ members, count }}
+            members={members}
+            count={count}
             href={withQuery(`/playbooks/${runId}/results`, { outcome, error: errorKey })}
           />
           <Link href={`/results/${id}`} className="onward whole">
@@ -52,7 +55,15 @@ function FailureCard({ runId, failure }: { runId: number; failure: Failure }): R
   );
 }
 
-export function Failures({ run, failures, hosts }: { run: Run; failures: Page<Failure>; hosts: string[] }): ReactNode {
+interface FailuresProps {
+  run: Run;
+  failures: Page<Failure>;
+  hosts: string[];
+  /** By the failure's id. */
+  explained: Map<number, Explanation>;
+}
+
+export function Failures({ run, failures, hosts, explained }: FailuresProps): ReactNode {
   if (!failures.rows.length && failures.page === 1) return null;
   const errors = plural(failures.total ?? 0, "error");
   return (
@@ -63,23 +74,30 @@ export function Failures({ run, failures, hosts }: { run: Run; failures: Page<Fa
         hosts.length > 0 && <Copyable text={limitOption(hosts)} label="the limit for the failed hosts" oneLine />
       }
     >
-      {failures.rows.map((failure) => (
-        <FailureCard key={failure.id} runId={run.id} failure={failure} />
-      ))}
+      {failures.rows.map((failure) => {
+        const explanation = explained.get(failure.id);
+        return (
+          <Fragment key={failure.id}>
+            <FailureCard runId={run.id} failure={failure} />
+            {explanation && <Causes explanation={explanation} remote={run.gitRemote} />}
+          </Fragment>
+        );
+      })}
       <Pager of={failures} noun="errors" param="errorpage" />
     </Panel>
   );
 }
 
 /** Says why a run ended, where its results do not. */
-export function Ending({ run }: { run: Run }): ReactNode {
+export function Ending({ run, explanation }: { run: Run; explanation: Explanation | undefined }): ReactNode {
   const code = run.exitCode === null ? "" : ` Its exit code was ${run.exitCode}.`;
   if (run.error) {
     return (
       <Panel title="Ansible stopped with an error" note={code || undefined}>
         <div className="headline" data-status="failed">
-          <Output text={run.error} most={8000} />
+          <Output text={run.error} max={8000} />
         </div>
+        {explanation && <Causes explanation={explanation} remote={run.gitRemote} ofTask={false} />}
       </Panel>
     );
   }

@@ -1,13 +1,15 @@
 import { CalendarClock, GitBranch, Server, Timer, User, Workflow } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Run } from "../../../db/queries/pages/run.ts";
+import type { Run } from "../../../db/read/pages/run.ts";
 import { Commit, Labels, RunBadges } from "../badges.tsx";
 import { plural } from "../format.ts";
+import { ScopeMeta } from "../identity.tsx";
 import { Link, OutsideLink } from "../navigation.tsx";
 import { Meta, PageHead } from "../panel.tsx";
 import { OutcomeBar, OutcomeCounts, runState, Status } from "../status.tsx";
 import { Text } from "../text.tsx";
 import { Duration, Time } from "../time.tsx";
+import { Caveats } from "./caveats.tsx";
 
 export function RunHeader({ run, actions }: { run: Run; actions?: ReactNode }): ReactNode {
   const who = [run.sudoUser ? `${run.sudoUser} as ${run.user}` : run.user, run.controller].filter(Boolean).join(" on ");
@@ -23,6 +25,8 @@ export function RunHeader({ run, actions }: { run: Run; actions?: ReactNode }): 
   return (
     <>
       <PageHead title={title} actions={actions}>
+        <ScopeMeta scope="project" name={run.project} />
+        <ScopeMeta scope="environment" name={run.environment} />
         <Meta icon={CalendarClock} label="Started">
           <Time at={run.started} />
         </Meta>
@@ -52,7 +56,7 @@ export function RunHeader({ run, actions }: { run: Run; actions?: ReactNode }): 
         )}
         {run.labels.length > 0 && (
           <span className="wrap">
-            <Labels names={run.labels} most={12} />
+            <Labels names={run.labels} max={12} />
           </span>
         )}
       </PageHead>
@@ -60,6 +64,7 @@ export function RunHeader({ run, actions }: { run: Run; actions?: ReactNode }): 
         <OutcomeBar counts={run} />
         <OutcomeCounts counts={run} href={`/playbooks/${run.id}/results`} />
       </div>
+      <Caveats run={run} />
     </>
   );
 }

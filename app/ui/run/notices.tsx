@@ -1,9 +1,9 @@
 /** A run's warnings, and the tasks that exposed a secret. */
 import { ShieldAlert, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import type { SecretSource } from "../../../db/model/status.ts";
-import type { Page } from "../../../db/queries/pages/paging.ts";
-import type { NoticeRow } from "../../../db/queries/pages/run.ts";
+import { originOf, parseExposure } from "../../../db/model/exposure.ts";
+import type { NoticeRow } from "../../../db/read/pages/run.ts";
+import type { Page } from "../../../db/read/paging.ts";
 import { capitalized, plural } from "../format.ts";
 import { Link } from "../navigation.tsx";
 import { Pager } from "../pager.tsx";
@@ -27,6 +27,12 @@ function Origin({ notice }: { notice: NoticeRow }): ReactNode {
   );
 }
 
+function describe(message: string): string {
+  const exposure = parseExposure(message);
+  const reason = capitalized(REASONS[exposure.source] ?? "a secret");
+  return originOf(exposure) ? `${reason} (${originOf(exposure)})` : reason;
+}
+
 export function Exposures({ exposures }: { exposures: Page<NoticeRow> }): ReactNode {
   if (!exposures.rows.length && exposures.page === 1) return null;
   return (
@@ -40,7 +46,7 @@ export function Exposures({ exposures }: { exposures: Page<NoticeRow> }): ReactN
             <ShieldAlert className="status-icon" data-status="changed" aria-hidden />
             <Origin notice={notice} />
             <span className="muted push">
-              {capitalized(REASONS[notice.message as SecretSource] ?? "a secret")}, in {plural(notice.count, "result")}
+              <Text>{describe(notice.message)}</Text>, in {plural(notice.count, "result")}
             </span>
           </li>
         ))}

@@ -1,9 +1,9 @@
 "use client";
 /** A run's plays and tasks in order. A client component, because its rows are far smaller as data than as elements. */
 import { Fragment, type ReactNode } from "react";
-import type { Page } from "../../../db/queries/pages/paging.ts";
-import type { ResultRow } from "../../../db/queries/pages/results.ts";
-import type { IdlePlay, RunTask } from "../../../db/queries/pages/tasks.ts";
+import type { ResultRow } from "../../../db/read/pages/results.ts";
+import type { IdlePlay, RunTask } from "../../../db/read/pages/tasks.ts";
+import type { Page } from "../../../db/read/paging.ts";
 import { duration, number, shortAction } from "../format.ts";
 import { Link, QueryLink } from "../navigation.tsx";
 import { PlaceLink } from "../place.tsx";
@@ -80,7 +80,7 @@ function Task({ runId, task, results, page }: TaskProps): ReactNode {
       </span>
     </>
   );
-  const body = results && <TaskResults {...{ runId, task, results }} />;
+  const body = results && <TaskResults runId={runId} task={task} results={results} />;
   if (!page && results) {
     return (
       <details className="task">

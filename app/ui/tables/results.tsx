@@ -1,7 +1,7 @@
 "use client";
 import type { ReactNode } from "react";
-import type { ResultRow } from "../../../db/queries/pages/results.ts";
-import { type Column, DataTable } from "../data-table.tsx";
+import type { ResultRow } from "../../../db/read/pages/results.ts";
+import { columnHelper, DataTable, DURATION } from "../data-table.tsx";
 import { duration, plural } from "../format.ts";
 import { Link } from "../navigation.tsx";
 import { Status } from "../status.tsx";
@@ -21,40 +21,47 @@ export function ResultSummary({ summary, hasDiff, items, attempts }: ResultRow):
   );
 }
 
-const COLUMNS: Column<ResultRow>[] = [
-  { id: "outcome", header: "Status", sort: "asc", layout: "w-status", cell: (row) => <Status state={row.outcome} /> },
-  {
-    ...{ id: "task", header: "Task", sort: "asc", layout: "lead w-task" },
-    cell: ({ id, task }) => (
-      <Link href={`/results/${id}`} className="row-link">
-        <Text>{task}</Text>
+const column = columnHelper<ResultRow>();
+
+const COLUMNS = column.columns([
+  column.accessor("outcome", {
+    header: "Status",
+    meta: { layout: "w-status" },
+    cell: ({ getValue }) => <Status state={getValue()} />,
+  }),
+  column.accessor("task", {
+    id: "task",
+    header: "Task",
+    enableHiding: false,
+    meta: { layout: "lead w-task" },
+    cell: ({ row, getValue }) => (
+      <Link href={`/results/${row.id}`} className="row-link">
+        <Text>{getValue()}</Text>
       </Link>
     ),
-  },
-  {
-    ...{ id: "host", header: "Host", sort: "asc", layout: "w-host" },
-    cell: ({ hostId, host }) => (
-      <Link href={`/hosts/${hostId}`}>
-        <Text>{host}</Text>
+  }),
+  column.accessor("host", {
+    header: "Host",
+    meta: { layout: "w-host" },
+    cell: ({ row, getValue }) => (
+      <Link href={`/hosts/${row.original.hostId}`}>
+        <Text>{getValue()}</Text>
       </Link>
     ),
-  },
-  { id: "summary", header: "Message", layout: "full", cell: ResultSummary },
-  {
-    id: "started",
+  }),
+  column.display({
+    id: "summary",
+    header: "Message",
+    meta: { layout: "full" },
+    cell: ({ row }) => <ResultSummary {...row.original} />,
+  }),
+  column.accessor("started", {
     header: "Time",
-    sort: "asc",
-    layout: "w-duration",
-    cell: (row) => <Time at={row.started} as="clock" />,
-  },
-  {
-    id: "duration",
-    header: "Duration",
-    sort: "desc",
-    layout: "w-duration numeric",
-    cell: (row) => duration(row.duration),
-  },
-];
+    meta: { layout: "w-duration" },
+    cell: ({ getValue }) => <Time at={getValue()} as="clock" />,
+  }),
+  column.accessor("duration", { ...DURATION, cell: ({ getValue }) => duration(getValue()) }),
+]);
 
 export function ResultTable({ rows }: { rows: ResultRow[] }): ReactNode {
   return <DataTable label="Results" columns={COLUMNS} rows={rows} order="started" />;

@@ -1,15 +1,16 @@
 "use client";
 import type { ReactNode } from "react";
-import type { RunListRow } from "../../../db/queries/pages/runs.ts";
+import type { RunListRow } from "../../../db/read/pages/runs.ts";
 import { Commit, Labels, RunBadges } from "../badges.tsx";
-import { type Column, DataTable } from "../data-table.tsx";
+import { columnHelper, DataTable, DURATION } from "../data-table.tsx";
 import { number } from "../format.ts";
+import { shortName } from "../identity.tsx";
 import { Link, QueryLink } from "../navigation.tsx";
 import { OutcomeBar, OutcomeCounts, runState, Status } from "../status.tsx";
 import { Text } from "../text.tsx";
 import { Duration, Time } from "../time.tsx";
 
-function Name(run: RunListRow): ReactNode {
+function Name({ run }: { run: RunListRow }): ReactNode {
   return (
     <>
       <div className="wrap">
@@ -17,10 +18,11 @@ function Name(run: RunListRow): ReactNode {
           <Text>{run.title}</Text>
         </Link>
         <RunBadges run={run} />
-        <Labels names={run.labels} most={3} />
+        <Labels names={run.labels} max={3} />
       </div>
       <div className="sub">
         #{run.id}
+        <Text>{[run.project, run.environment].map((name) => name && ` · ${shortName(name)}`).join("")}</Text>
         <Text>{run.title === run.relativePath ? "" : ` · ${run.relativePath}`}</Text>
         <Text>{run.failedAt === null ? "" : ` · failed at “${run.failedAt}”`}</Text>
       </div>
@@ -35,34 +37,53 @@ const narrowTo = (name: string, value: string | null): ReactNode =>
     </QueryLink>
   );
 
-const COLUMNS: Column<RunListRow>[] = [
-  { id: "status", header: "Status", sort: "asc", layout: "w-status", cell: (run) => <Status state={runState(run)} /> },
-  { id: "name", header: "Playbook", sort: "asc", layout: "lead", cell: Name },
-  {
-    ...{ id: "results", header: "Results", layout: "w-results full" },
-    cell: ({ id, counts }) => (
+const column = columnHelper<RunListRow>();
+
+const COLUMNS = column.columns([
+  column.accessor("status", {
+    header: "Status",
+    meta: { layout: "w-status" },
+    cell: ({ row }) => <Status state={runState(row.original)} />,
+  }),
+  column.accessor("title", {
+    id: "name",
+    header: "Playbook",
+    enableHiding: false,
+    meta: { layout: "lead" },
+    cell: ({ row }) => <Name run={row.original} />,
+  }),
+  column.display({
+    id: "results",
+    header: "Results",
+    meta: { layout: "w-results full" },
+    cell: ({ row: { original: run } }) => (
       <>
-        <OutcomeBar counts={counts} />
-        <OutcomeCounts counts={counts} href={`/playbooks/${id}/results`} most={3} />
+        <OutcomeBar counts={run.counts} />
+        <OutcomeCounts counts={run.counts} href={`/playbooks/${run.id}/results`} max={3} />
       </>
     ),
-  },
-  {
-    ...{ id: "hosts", header: "Hosts", sort: "desc", layout: "w-count numeric labelled optional" },
-    cell: ({ id, hosts }) => <Link href={`/playbooks/${id}/hosts`}>{number(hosts)}</Link>,
-  },
-  {
-    ...{ id: "user", header: "Started by", sort: "asc", layout: "w-name" },
-    cell: ({ user, controller }) => (
+  }),
+  column.accessor("hosts", {
+    header: "Hosts",
+    sortDescFirst: true,
+    meta: { layout: "w-count numeric labelled optional" },
+    cell: ({ row, getValue }) => <Link href={`/playbooks/${row.id}/hosts`}>{number(getValue())}</Link>,
+  }),
+  column.accessor("user", {
+    header: "Started by",
+    meta: { layout: "w-name" },
+    cell: ({ row: { original: run } }) => (
       <>
-        <div className="clip">{narrowTo("user", user)}</div>
-        <div className="sub">{narrowTo("controller", controller)}</div>
+        <div className="clip">{narrowTo("user", run.user)}</div>
+        <div className="sub">{narrowTo("controller", run.controller)}</div>
       </>
     ),
-  },
-  {
-    ...{ id: "commit", header: "Commit", layout: "w-status optional" },
-    cell: (run) => (
+  }),
+  column.display({
+    id: "commit",
+    header: "Commit",
+    meta: { layout: "w-status optional" },
+    cell: ({ row: { original: run } }) => (
       <>
         <Commit run={run} />
         <div className="sub">
@@ -70,26 +91,22 @@ const COLUMNS: Column<RunListRow>[] = [
         </div>
       </>
     ),
-  },
-  {
-    ...{ id: "started", header: "Started", sort: "desc", layout: "w-time" },
-    cell: ({ started }) => (
+  }),
+  column.accessor("started", {
+    header: "Started",
+    sortDescFirst: true,
+    meta: { layout: "w-time" },
+    cell: ({ getValue }) => (
       <>
-        <Time at={started} />
+        <Time at={getValue()} />
         <div className="sub wide-only">
-          <Time at={started} as="ago" />
+          <Time at={getValue()} as="ago" />
         </div>
       </>
     ),
-  },
-  {
-    id: "duration",
-    header: "Duration",
-    sort: "desc",
-    layout: "w-duration numeric",
-    cell: (run) => <Duration of={run} />,
-  },
-];
+  }),
+  column.accessor("duration", { ...DURATION, cell: ({ row }) => <Duration of={row.original} /> }),
+]);
 
 export function RunTable({ rows }: { rows: RunListRow[] }): ReactNode {
   return <DataTable label="Runs" columns={COLUMNS} rows={rows} order="-started" />;

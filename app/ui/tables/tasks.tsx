@@ -1,7 +1,7 @@
 "use client";
 import type { ReactNode } from "react";
-import type { TaskListRow } from "../../../db/queries/pages/tasks.ts";
-import { type Column, DataTable } from "../data-table.tsx";
+import type { TaskListRow } from "../../../db/read/pages/tasks.ts";
+import { columnHelper, DataTable, DURATION } from "../data-table.tsx";
 import { shortAction } from "../format.ts";
 import { Link, QueryLink } from "../navigation.tsx";
 import { PlaceLink } from "../place.tsx";
@@ -11,11 +11,21 @@ import { Duration, Time } from "../time.tsx";
 
 const resultsOf = ({ runId, id }: TaskListRow): string => `/playbooks/${runId}/results?task=${id}`;
 
-const COLUMNS: Column<TaskListRow>[] = [
-  { id: "status", header: "Status", layout: "w-status", cell: (task) => <Status state={taskState(task)} /> },
-  {
-    ...{ id: "name", header: "Task", sort: "asc", layout: "lead" },
-    cell: (task) => (
+const column = columnHelper<TaskListRow>();
+
+const COLUMNS = column.columns([
+  column.display({
+    id: "status",
+    header: "Status",
+    meta: { layout: "w-status" },
+    cell: ({ row }) => <Status state={taskState(row.original)} />,
+  }),
+  column.accessor("name", {
+    id: "name",
+    header: "Task",
+    enableHiding: false,
+    meta: { layout: "lead" },
+    cell: ({ row: { original: task } }) => (
       <>
         <div className="wrap">
           <Link href={resultsOf(task)} className="row-link">
@@ -28,36 +38,40 @@ const COLUMNS: Column<TaskListRow>[] = [
         </div>
       </>
     ),
-  },
-  {
-    ...{ id: "action", header: "Action", sort: "asc", layout: "w-name mono optional" },
-    cell: ({ action }) => (
-      <QueryLink set={{ action }}>
-        <Text>{shortAction(action)}</Text>
+  }),
+  column.accessor("action", {
+    header: "Action",
+    meta: { layout: "w-name mono optional" },
+    cell: ({ getValue }) => (
+      <QueryLink set={{ action: getValue() }}>
+        <Text>{shortAction(getValue())}</Text>
       </QueryLink>
     ),
-  },
-  {
-    ...{ id: "results", header: "Results", layout: "w-results" },
-    cell: (task) => <OutcomeCounts counts={task.counts} href={resultsOf(task)} />,
-  },
-  {
-    ...{ id: "run", header: "Run", layout: "w-host" },
-    cell: ({ runId, run }) => (
-      <Link href={`/playbooks/${runId}`}>
-        <Text>{run}</Text> <span className="muted">#{runId}</span>
+  }),
+  column.display({
+    id: "results",
+    header: "Results",
+    meta: { layout: "w-results" },
+    cell: ({ row: { original: task } }) => <OutcomeCounts counts={task.counts} href={resultsOf(task)} />,
+  }),
+  column.display({
+    id: "run",
+    header: "Run",
+    meta: { layout: "w-host" },
+    cell: ({ row: { original: task } }) => (
+      <Link href={`/playbooks/${task.runId}`}>
+        <Text>{task.run}</Text> <span className="muted">#{task.runId}</span>
       </Link>
     ),
-  },
-  { id: "started", header: "Started", sort: "desc", layout: "w-time", cell: (task) => <Time at={task.started} /> },
-  {
-    id: "duration",
-    header: "Duration",
-    sort: "desc",
-    layout: "w-duration numeric",
-    cell: (task) => <Duration of={task} />,
-  },
-];
+  }),
+  column.accessor("started", {
+    header: "Started",
+    sortDescFirst: true,
+    meta: { layout: "w-time" },
+    cell: ({ getValue }) => <Time at={getValue()} />,
+  }),
+  column.accessor("duration", { ...DURATION, cell: ({ row }) => <Duration of={row.original} /> }),
+]);
 
 export function TaskTable({ rows }: { rows: TaskListRow[] }): ReactNode {
   return <DataTable label="Tasks" columns={COLUMNS} rows={rows} order="-started" />;
