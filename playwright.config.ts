@@ -1,4 +1,8 @@
 import { defineConfig } from "@playwright/test";
+import { browserProgram } from "./scripts/system-tools.ts";
+
+// Each worker loads this file again, and inherits the answer.
+process.env.TEST_BROWSER = await browserProgram();
 
 const SWITCHED_OFF = [
   // A full Chromium loads its address bar's popups in each new window, which costs each test a second.
@@ -18,6 +22,8 @@ export default defineConfig({
   timeout: 240_000,
   expect: { timeout: 30_000 },
   forbidOnly: Boolean(process.env.CI),
+  // A test that passes only the second time is reported as flaky.
+  retries: process.env.CI ? 1 : 0,
   reporter: "list",
   use: {
     viewport: { width: 1440, height: 900 },
@@ -26,7 +32,7 @@ export default defineConfig({
     actionTimeout: 30_000,
     screenshot: "only-on-failure",
     launchOptions: {
-      executablePath: process.env.TEST_BROWSER || "/usr/bin/chromium",
+      executablePath: process.env.TEST_BROWSER,
       args: ["--disable-background-networking", `--disable-features=${SWITCHED_OFF}`],
     },
   },

@@ -1,6 +1,7 @@
 /** Parsers of flags and arguments. What they refuse is a usage error. */
 import { type Command, InvalidArgumentError } from "commander";
-import { MOMENT_EXAMPLES, parseMoment } from "../db/model/moment.ts";
+import { ambiguityOf, MOMENT_EXAMPLES, parseMoment } from "../db/model/time/moment.ts";
+import { isLatest, narrowingOf } from "./latest.ts";
 
 export const collect = (value: string, earlier: string[] = []): string[] => [
   ...earlier,
@@ -19,10 +20,26 @@ export function amount(text: string): number {
   throw new InvalidArgumentError("Give a number such as 30 or 0.5.");
 }
 
-/** A playbook's id or "latest". The API takes both; `Client.playbookId` gives the number. */
-export function playbookReference(text: string): string {
-  if (/^(\d{1,15}|latest)$/i.test(text.trim())) return text.trim().toLowerCase();
-  throw new InvalidArgumentError('Give a playbook\'s id, or "latest".');
+/** A playbook's id, or "latest" with what narrows it. `Client.playbookId` gives the number. */
+export function playbookReference(typed: string): string {
+  const text = typed.trim();
+  if (/^\d{1,15}$/.test(text)) return text;
+  if (!isLatest(text)) {
+    throw new InvalidArgumentError(
+      'Give a playbook\'s id, or "latest". For the last run of site.yml, write latest:site.yml.',
+    );
+  }
+  narrowingOf(text);
+  return text.replace(/^latest/i, "latest");
+}
+
+/** For `-b` where a part of a playbook's path or name will do too. */
+export const playbookOrName = (text: string): string => (isLatest(text) ? playbookReference(text) : text);
+
+/** Digits are an id, and all else is a name. */
+export function idOrName(text: string): number | string {
+  if (!text.trim()) throw new InvalidArgumentError("Give an id or a name.");
+  return /^\d{1,15}$/.test(text.trim()) ? Number(text) : text;
 }
 
 export const playbookReferences = (text: string, earlier: string[] = []): string[] => [
@@ -34,12 +51,7 @@ export const playbookReferences = (text: string, earlier: string[] = []): string
 export function moment(text: string): string {
   const time = parseMoment(text);
   if (time !== null) return new Date(Math.max(0, time)).toISOString();
-  const twoWays = /^(0?\d|1[0-2])([-/])(0?\d|1[0-2])\2\d{4}/.test(text.trim());
-  throw new InvalidArgumentError(
-    twoWays
-      ? "The day and the month could be either way round. Write it as YYYY-MM-DD."
-      : `Give a time such as ${MOMENT_EXAMPLES}.`,
-  );
+  throw new InvalidArgumentError(ambiguityOf(text) ?? `Give a time such as ${MOMENT_EXAMPLES}.`);
 }
 
 /** Adds lines such as "playtrail task list -b latest" to the help. */

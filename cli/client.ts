@@ -1,10 +1,11 @@
 /** The API for commands: a server's, or the same app in this process on the local database. */
-import type { Item, Page } from "../app/api/ara/answers.ts";
+import type { Item, Page } from "../app/api/resources/answers.ts";
+import type { Store } from "../db/engine/store.ts";
+import { parseKnownJson, stringifyJson } from "../db/model/codec/json.ts";
 import { UserError } from "../db/model/errors.ts";
-import { parseKnownJson, stringifyJson } from "../db/model/json.ts";
-import { secretSetting, setting } from "../db/settings.ts";
-import type { Store } from "../db/store.ts";
+import { secretSetting, setting } from "../db/model/settings.ts";
 import type { ConnectionOptions } from "./connection.ts";
+import { isLatest, narrowedLatest } from "./latest.ts";
 import { trace } from "./log.ts";
 
 export interface Sending {
@@ -59,8 +60,6 @@ function jsonOrNothing(bytes: Buffer): unknown {
 export class Client {
   /** The server's address; undefined for the local database. */
   readonly url: string | undefined;
-  /** The local database; undefined for a server. */
-  readonly store: Store | undefined;
 
   /** `loginHint` says how to give the credentials that a server asks for. */
   constructor(
@@ -68,7 +67,11 @@ export class Client {
     private readonly loginHint = "Set PLAYTRAIL_TOKEN, or give --username and --password.",
   ) {
     this.url = transport.url;
-    this.store = transport.store;
+  }
+
+  /** The local database; undefined for a server. */
+  get store(): Store | undefined {
+    return this.transport.store;
   }
 
   /** The body of an answer that is a success. Any other throws a `UserError` with the answer's status and cause. */
@@ -98,7 +101,7 @@ export class Client {
 
   send<Answer>(method: "POST" | "PATCH" | "PUT" | "DELETE", path: string, value?: unknown): Promise<Answer> {
     const sending = value === undefined ? {} : { body: stringifyJson(value), type: "application/json" };
-    return this.json(method, path, { ...sending, patient: method === "DELETE" });
+    return this.json(method, path, { ...sending, patient: method === "DELETE" || method === "POST" });
   }
 
   async page<Row>(resource: string, query: Query): Promise<Page<Row>> {
@@ -126,14 +129,16 @@ export class Client {
     }
   }
 
-  /** The id that "12" or "latest" names. Throws when there is no such playbook. */
-  async playbookId(reference: string | number): Promise<number> {
-    return (await this.get<{ id: number }>(`playbooks/${encodeURIComponent(reference)}`)).id;
+  /** The id that "12", "latest" or "latest:failed" names, where `filters` narrow "latest" too. Throws for none. */
+  async playbookId(reference: string | number, filters: Query = {}): Promise<number> {
+    const text = String(reference);
+    const narrowed = isLatest(text) ? await narrowedLatest(this, text, filters) : undefined;
+    return narrowed ?? (await this.get<{ id: number }>(`playbooks/${encodeURIComponent(text)}`)).id;
   }
 
-  async playbookIds(references: string[]): Promise<number[]> {
+  async playbookIds(references: string[], filters: Query = {}): Promise<number[]> {
     const ids = new Set<number>();
-    for (const reference of references) ids.add(await this.playbookId(reference));
+    for (const reference of references) ids.add(await this.playbookId(reference, filters));
     return [...ids];
   }
 
@@ -169,7 +174,7 @@ function timeoutSetting(): number | undefined {
 export async function connect(options: ConnectionOptions): Promise<Client> {
   const address = options.server ?? secretSetting("URL") ?? (options.client === "http" ? DEFAULT_URL : undefined);
   if (address === undefined || options.client === "offline")
-    return new Client(await (await import("./local.ts")).local());
+    return new Client(await (await import("./local.ts")).local(options));
   const { remote } = await import("./remote.ts");
   return new Client(
     await remote(address, {

@@ -15,6 +15,8 @@ export interface ConnectionOptions {
   sslKey?: string;
   sslCa?: string;
   insecure?: boolean;
+  /** No flag: the command brings runs, so a local database that is not there yet is made. */
+  createsDatabase?: boolean;
 }
 
 /** Before a command and after it alike. */

@@ -13,8 +13,8 @@ export interface Loudness {
 
 export const loudness: Loudness = {};
 
-const REDRAW = 100;
-const UNATTENDED = 5000;
+const REDRAW_MS = 100;
+const LOG_EVERY_MS = 5000;
 let drawn = false;
 let lastProgress = Date.now();
 
@@ -36,7 +36,7 @@ export const trace = (text: string): void => write(text, Boolean(loudness.verbos
 /** One line that is drawn over on a terminal. A log file gets a line every few seconds. */
 export function progress(text: string): void {
   const live = process.stderr.isTTY && process.env.TERM !== "dumb";
-  if (loudness.quiet || Date.now() - lastProgress < (live ? REDRAW : UNATTENDED)) return;
+  if (loudness.quiet || Date.now() - lastProgress < (live ? REDRAW_MS : LOG_EVERY_MS)) return;
   lastProgress = Date.now();
   if (live) process.stderr.write(`\r\x1b[K${safeText(text).slice(0, (process.stderr.columns || 80) - 1)}`);
   else note(text);
@@ -59,7 +59,4 @@ export function systemCause(error: unknown): string | undefined {
   return error instanceof Error && "syscall" in error ? /^E\w+: ([^,]+)/.exec(error.message)?.[1] : undefined;
 }
 
-// Not `toLocaleString`, which takes over 10 ms to load its data.
-export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-
-export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+export { number as grouped, plural as counted } from "../app/ui/format.ts";

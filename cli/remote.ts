@@ -1,18 +1,35 @@
-/** Requests to a server. It is node:http and not fetch, which takes no certificate authority or client certificate. */
+/** Requests to a server. */
 import { readFileSync } from "node:fs";
 import http from "node:http";
 import { pipeline, Readable } from "node:stream";
+import type { ConnectionOptions as TlsOptions } from "node:tls";
+import { decodeText } from "../db/model/codec/text.ts";
 import { messageOf, UserError } from "../db/model/errors.ts";
-import { decodeText } from "../db/model/text.ts";
-import { expandPath } from "../db/settings.ts";
-import type { Transport } from "./client.ts";
+import { expandPath } from "../db/model/settings.ts";
+import type { Sending, Transport } from "./client.ts";
 import type { ConnectionOptions } from "./connection.ts";
+import { proxyFor } from "./proxy.ts";
+import { SERVER_SETTINGS, type SettingNames, tlsRemedy } from "./tls-errors.ts";
+
+interface Outgoing {
+  url: string;
+  method: string;
+  headers: Record<string, string>;
+  body: Sending["body"];
+  /** How long silence is borne; 0 for ever. */
+  seconds: number;
+}
+
+export interface Requester {
+  request(outgoing: Outgoing): ReturnType<Transport["send"]>;
+  close(): Promise<void>;
+}
 
 function readPem(path: string | undefined, what: string): string | undefined {
   try {
     return path && decodeText(readFileSync(expandPath(path)));
   } catch (error) {
-    throw new UserError(`Cannot read the ${what}: ${messageOf(error)}`);
+    throw new UserError(`Cannot read ${what}: ${messageOf(error)}`);
   }
 }
 
@@ -27,52 +44,75 @@ function authorization(url: URL, { token, username, password }: ConnectionOption
   return login ? { authorization: `Basic ${Buffer.from(login).toString("base64")}` } : {};
 }
 
-export async function remote(address: string, options: ConnectionOptions): Promise<Transport> {
+async function tlsOptions(options: ConnectionOptions, names: SettingNames): Promise<TlsOptions> {
+  const ca = readPem(options.sslCa, `the certificate authority in ${names.ca}`);
+  if (ca !== undefined && !/-----BEGIN (TRUSTED )?CERTIFICATE/.test(ca)) {
+    throw new UserError(`${names.ca} must name a file of certificates in PEM form, and ${options.sslCa} is none.`);
+  }
+  const own = `the client certificate in ${names.clientCertificate}`;
+  const pems = { ca, cert: readPem(options.sslCert, own), key: readPem(options.sslKey ?? options.sslCert, own) };
+  try {
+    if (pems.key !== undefined) (await import("node:tls")).createSecureContext(pems);
+  } catch (error) {
+    throw new UserError(`Cannot use ${own}: ${messageOf(error)}. Both must be in PEM form, and belong together.`);
+  }
+  return { ...pems, rejectUnauthorized: !options.insecure };
+}
+
+/** It is node:http and not fetch, which takes no certificate authority or client certificate. */
+async function direct(tls: TlsOptions | undefined): Promise<Requester> {
+  const https = tls && (await import("node:https")).default;
+  const agent = https ? new https.Agent({ ...tls, keepAlive: true }) : new http.Agent({ keepAlive: true });
+  const request: Requester["request"] = (outgoing) =>
+    new Promise((resolve, reject) => {
+      const { url, method, headers, body, seconds } = outgoing;
+      const sent = (https ?? http).request(url, { method, agent, headers, timeout: seconds * 1000 });
+      sent.on("timeout", () => sent.destroy(new Error(`no answer in ${seconds} seconds`)));
+      sent.on("error", (error: NodeJS.ErrnoException) => {
+        // The server closed an idle connection just as it was used again.
+        if (sent.reusedSocket && error.code === "ECONNRESET" && method === "GET") resolve(request(outgoing));
+        else reject(error);
+      });
+      sent.on("response", (reply) => {
+        resolve({ status: reply.statusCode ?? 0, location: reply.headers.location, body: reply });
+      });
+      if (typeof body === "object") pipeline(Readable.from(body), sent, () => {});
+      else sent.end(body);
+    });
+  return { request, close: async () => agent.destroy() };
+}
+
+export async function remote(address: string, options: ConnectionOptions, names = SERVER_SETTINGS): Promise<Transport> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw new UserError("The server's address must be a URL that begins with http:// or https://.");
   }
   const base = url.origin + url.pathname.replace(/(\/api(\/v1)?)?\/*$/, "");
-  const headers = { accept: "application/json", ...authorization(url, options) };
-  const https = url.protocol === "https:" && (await import("node:https")).default;
-  const agent = https
-    ? new https.Agent({
-        keepAlive: true,
-        ca: readPem(options.sslCa, "certificate authority"),
-        cert: readPem(options.sslCert, "client certificate"),
-        key: readPem(options.sslKey ?? options.sslCert, "client certificate's key"),
-        rejectUnauthorized: !options.insecure,
-      })
-    : new http.Agent({ keepAlive: true });
-  const seconds = options.timeout ?? 30;
+  const usual = { accept: "application/json", ...authorization(url, options) };
+  const tls = url.protocol === "https:" ? await tlsOptions(options, names) : undefined;
+  const proxy = proxyFor(url);
+  const requester = proxy ? (await import("./proxy-requests.ts")).throughProxy(proxy, tls ?? {}) : await direct(tls);
 
-  const send: Transport["send"] = (method, path, { body, type, patient } = {}) =>
-    new Promise((resolve, reject) => {
-      const all = { ...headers, ...(type && { "content-type": type }) };
-      const request = (https || http).request(base + path, {
-        method,
-        agent,
-        headers: all,
-        timeout: patient ? 0 : seconds * 1000,
-      });
-      request.on("timeout", () => request.destroy(new Error(`no answer in ${seconds} seconds`)));
-      request.on("error", (error: NodeJS.ErrnoException) => {
-        // The server closed an idle connection just as it was used again.
-        if (request.reusedSocket && error.code === "ECONNRESET" && method === "GET") resolve(send(method, path));
-        else reject(new UserError(`Cannot reach ${base}: ${messageOf(error)}`, 503));
-      });
-      request.on("response", (response) => {
-        async function* chunks() {
-          try {
-            yield* response;
-          } catch {
-            throw new UserError(`The answer from ${base} was cut short.`, 503);
-          }
-        }
-        resolve({ status: response.statusCode ?? 0, location: response.headers.location, body: chunks() });
-      });
-      if (typeof body === "object") pipeline(Readable.from(body), request, () => {});
-      else request.end(body);
-    });
-  return { url: base, send, close: async () => agent.destroy() };
+  function unreachable(error: unknown): never {
+    const way = proxy ? ` (${proxy.variable} is ${proxy.url.origin})` : "";
+    const cause = `Cannot reach ${base}${way}: ${messageOf(error).trim()}`;
+    const remedy = tls && tlsRemedy(error, names);
+    throw new UserError(remedy ? `${cause.replace(/[.: ]*$/, ".")} ${remedy}` : cause, 503);
+  }
+
+  async function* whole(chunks: AsyncIterable<Uint8Array>) {
+    try {
+      yield* chunks;
+    } catch {
+      throw new UserError(`The answer from ${base} was cut short.`, 503);
+    }
+  }
+
+  const send: Transport["send"] = async (method, path, { body, type, patient } = {}) => {
+    const headers = { ...usual, ...(type && { "content-type": type }) };
+    const seconds = patient ? 0 : (options.timeout ?? 30);
+    const reply = await requester.request({ url: base + path, method, headers, body, seconds }).catch(unreachable);
+    return { ...reply, body: whole(reply.body) };
+  };
+  return { url: base, send, close: requester.close };
 }

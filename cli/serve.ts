@@ -19,7 +19,7 @@ export function addServe(program: Command): void {
     .addOption(
       new Option("--base-path <path>", "the sub-path behind a proxy, such as /playtrail").env("PLAYTRAIL_BASE_PATH"),
     )
-    .option("--allow-anonymous", "serve beyond loopback without any login")
+    .option("--allow-anonymous", "serve beyond loopback, or behind a proxy, without any login")
     .addOption(new Option("--dev", "compile pages on demand").hideHelp())
     .action(async (options) => {
       const { startServer } = await import("../app/server/server.ts");

@@ -4,9 +4,9 @@ import { randomBytes } from "node:crypto";
 import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PLUGIN_KINDS, pluginFolder } from "../app/server/setup-lines.ts";
-import { HOUR } from "../db/model/duration.ts";
+import { isObject, type Json, parseJson, stringifyJson } from "../db/model/codec/json.ts";
 import { UserError } from "../db/model/errors.ts";
-import { isObject, type Json, parseJson, stringifyJson } from "../db/model/json.ts";
+import { HOUR } from "../db/model/time/duration.ts";
 import { ansibleBin, CHECKOUT } from "./toolbox.ts";
 
 const BY_CI = { PLAYTRAIL_USER_NAME: "deploy", PLAYTRAIL_CONTROLLER_NAME: "ci-runner-2" };
@@ -101,12 +101,13 @@ class Shop {
 
   async open(): Promise<void> {
     const secret = () => randomBytes(15).toString("hex");
-    const vault = "inventory/group_vars/all/vault.yml";
+    const vault = "group_vars/all/vault.yml";
     this.write("../vault-password", secret());
     this.write(vault, `vault_db_password: "${secret()}"\nvault_backup_key: "${secret()}"\n`);
     this.write(".gitignore", "machines/\n");
     await this.exec(["ansible-vault", "encrypt", vault]);
     await this.exec(["git", "-c", "init.defaultBranch=main", "init"]);
+    await this.exec(["git", "remote", "add", "origin", "https://git.example.org/ops/shop.git"]);
     await this.commit("Describe the shop's machines");
   }
 
@@ -146,13 +147,16 @@ export async function recordDemo(home: string): Promise<void> {
 
   await shop.open();
   await shop.run("ansible-playbook site.yml --diff", { hoursAgo: 315, by: BY_HAND });
-  shop.edit("inventory/hosts.yml", "    cache-legacy:\n", "");
+  shop.edit("inventories/production/hosts.yml", "    cache-legacy:\n", "");
   await shop.commit("Retire the old cache");
+  await backup(303);
   await deploy("2.3.0", 290);
+  await backup(279);
   await backup(255);
   await deploy("2.3.1", 238);
+  await backup(231);
 
-  // The same source fails and then passes: a flaky task.
+  // The same source fails and then passes: a flaky task. No backup follows, so it is overdue.
   shop.write("machines/db-02/vacuum.lock", "");
   await backup(207, true);
   await backup(206);
@@ -171,9 +175,14 @@ export async function recordDemo(home: string): Promise<void> {
   await shop.commit("Use the directive's real name");
   await shop.run("ansible-playbook site.yml --diff --limit web", { hoursAgo: 120 });
 
+  await shop.run("ansible-playbook site.yml --diff -i inventories/staging", { hoursAgo: 100, labels: "" });
+
   await shop.run("ansible db -m ping", { hoursAgo: 75, by: BY_HAND });
   // Its migration is slow.
   await deploy("2.5.0", 49);
+
+  await shop.run("ansible-playbook audit.yml", { hoursAgo: 30 });
+  await shop.run("ansible-playbook audit.yml -i inventories/staging", { hoursAgo: 29, labels: "" });
 
   shop.edit(nginx, "TLSv1.1 TLSv1.2", "TLSv1.2 TLSv1.3");
   shop.write("roles/postgres/defaults/main.yml", "postgres_max_connections: 200\npostgres_shared_buffers: 2GB\n");
@@ -184,6 +193,11 @@ export async function recordDemo(home: string): Promise<void> {
     by: BY_HAND,
   });
 
+  // Two hosts have no room for it.
+  for (const host of ["web-02", "web-03"]) {
+    shop.write(`inventories/production/host_vars/${host}.yml`, "keep_old_packages: true\n");
+  }
+  await shop.commit("Keep replaced packages on two web servers, for rollbacks");
   shop.write("machines/web-02/disk-full", "12");
   shop.write("machines/web-03/disk-full", "7");
   await shop.run("ansible-playbook patch.yml", {

@@ -22,7 +22,7 @@ export function sqliteTables(originals: PgTable[]): Tables {
     Reflect.get(tables[table] ?? {}, Reflect.get(column, "name"));
 
   for (const original of originals) {
-    const { name, columns, indexes, foreignKeys } = getTableConfig(original);
+    const { name, columns, indexes, foreignKeys, primaryKeys } = getTableConfig(original);
     const twins = Object.fromEntries(columns.map((column) => [column.name, columnOf(column)]));
     tables[name] = sqlite.sqliteTable(name, twins, () => [
       ...indexes.map(({ config }) => {
@@ -32,6 +32,11 @@ export function sqliteTables(originals: PgTable[]): Tables {
         if (!first || !config.name) throw new Error(`An index of ${name} needs a name and a column.`);
         const index = (config.unique ? sqlite.uniqueIndex : sqlite.index)(config.name).on(first, ...rest);
         return config.where ? index.where(config.where) : index;
+      }),
+      ...primaryKeys.map((key) => {
+        const [first, ...rest] = key.columns.map((column) => find(name, column));
+        if (!first) throw new Error(`The primary key of ${name} needs a column.`);
+        return sqlite.primaryKey({ name: key.getName(), columns: [first, ...rest] });
       }),
       ...foreignKeys.map((key) => {
         const { columns, foreignTable, foreignColumns } = key.reference();

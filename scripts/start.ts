@@ -23,7 +23,10 @@ async function demoEnvironment(): Promise<NodeJS.ProcessEnv> {
     writeFileSync(join(home, "recorded"), "");
   }
   console.log(`The demo's history is in ${home}. Point the CLI at it with PLAYTRAIL_HOME.`);
-  return { ...process.env, PLAYTRAIL_HOME: home };
+  const env = { ...process.env, PLAYTRAIL_HOME: home };
+  // Any command takes the spool in. The server would do it too, but would answer its first requests with half a history.
+  execFileSync(process.execPath, [PROGRAM, "-q", "playbook", "list"], { env, stdio: ["ignore", "ignore", "inherit"] });
+  return env;
 }
 
 function serve(env: NodeJS.ProcessEnv): void {

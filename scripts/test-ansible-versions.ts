@@ -2,7 +2,20 @@
 import { spawnSync } from "node:child_process";
 import { ANSIBLE_PYTHONS, ansibleBin, CHECKOUT } from "./toolbox.ts";
 
-const FILES = ["fail-closed", "faults", "fidelity", "recording", "secrets", "setup"];
+const FILES = [
+  "companion",
+  "fail-closed",
+  "faults",
+  "fidelity",
+  "inputs",
+  "library",
+  "recording",
+  "secrets",
+  "secrets-in-practice",
+  "setup",
+  "unchanged",
+  "why-recorded",
+];
 
 const versions = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ANSIBLE_PYTHONS);
 for (const version of versions) ansibleBin(version);

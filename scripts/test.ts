@@ -1,8 +1,11 @@
-/** `npm test`: installs the tools that the tests drive, builds, and runs every test. */
+/** `npm test` and `npm run test:slow`: installs the tools that the tests drive, builds, and runs that suite. */
 import { execFileSync } from "node:child_process";
 import { buildIfStale, succeeds } from "./run.ts";
 import { browserProgram, nginxProgram } from "./system-tools.ts";
-import { ansibleBin, araBin } from "./toolbox.ts";
+import { ansibleBin, araBin, collectionsFolder, schemathesisBin, wrappersBin } from "./toolbox.ts";
+
+const slow = process.argv.includes("--slow");
+process.env.TEST_SUITE = slow ? "slow" : "main";
 
 // Before the tests, which would otherwise race to install them.
 for (const version of ["2.14", "newest"]) {
@@ -12,9 +15,11 @@ for (const version of ["2.14", "newest"]) {
   );
 }
 araBin();
+if (slow) for (const install of [wrappersBin, collectionsFolder, schemathesisBin]) install();
 nginxProgram();
-process.env.TEST_BROWSER = await browserProgram();
+await browserProgram();
 buildIfStale();
 
-const passed = [succeeds("npx", ["vitest", "run"]), succeeds("npx", ["playwright", "test"])];
+const commands = slow ? ["vitest run --project integration"] : ["vitest run", "playwright test"];
+const passed = commands.map((command) => succeeds("npx", command.split(" ")));
 process.exit(passed.every(Boolean) ? 0 : 1);

@@ -64,7 +64,46 @@ export function ansibleBin(version: string): string {
   return virtualenv(`ansible-${version}`, [`ansible-core~=${version}.0`, "hvac", "passlib"], range(...pythons));
 }
 
+/** The programs that start Ansible with settings of their own, Mitogen, and Galaxy's checks. */
+export const wrappersBin = (): string =>
+  virtualenv("ansible-tools", ["ansible-navigator", "molecule", "mitogen", "galaxy-importer"]);
+
+/** Ansible with the libraries that the secret managers' collections need. */
+export const managersBin = (): string =>
+  virtualenv("ansible-managers", ["ansible-core", "hvac", "boto3", "kubernetes", "keyring"]);
+
+const COLLECTIONS = [
+  "amazon/aws",
+  "community/crypto",
+  "community/general",
+  "community/hashi_vault",
+  "community/sops",
+  "kubernetes/core",
+];
+const UNPACK = `import sys, zipfile
+wheel, folder, *wanted = sys.argv[1:]
+archive = zipfile.ZipFile(wheel)
+archive.extractall(folder, [name for name in archive.namelist() if "/".join(name.split("/")[1:3]) in wanted])`;
+
+/** The secret managers' collections. The whole `ansible` package would take minutes to install. */
+export function collectionsFolder(): string {
+  const folder = join(CACHE, "collections");
+  const stamp = join(folder, "installed");
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === COLLECTIONS.join()) return folder;
+  rmSync(folder, { recursive: true, force: true });
+  const [python, download] = [join(managersBin(), "python"), join(folder, "download")];
+  // An older Python would get an older package, which lacks some of the lookups.
+  const flags = ["--quiet", "--no-deps", "--ignore-requires-python"];
+  execFileSync(python, ["-m", "pip", "download", ...flags, "-d", download, "ansible"]);
+  execFileSync(python, ["-c", UNPACK, join(download, readdirSync(download)[0] ?? ""), folder, ...COLLECTIONS]);
+  rmSync(download, { recursive: true });
+  writeFileSync(stamp, COLLECTIONS.join());
+  return folder;
+}
+
 export const araBin = (): string => virtualenv("ara", ["ara[server,prometheus]~=1.8.0", "ansible-core", "gunicorn"]);
+
+export const schemathesisBin = (): string => virtualenv("schemathesis", ["schemathesis~=4.32"]);
 
 export const lintBin = (): string => virtualenv("lint", ["ruff~=0.14", "mypy~=1.18"]);
 

@@ -4,6 +4,9 @@ import type { Fields } from "../resources/columns.ts";
 
 export const prose = (name: string, spare = 0): Column<Fields> => ({ name, keep: "start", spare });
 
+/** An error, which a narrow table keeps before all else. */
+export const error = (name: string): Column<Fields> => ({ name, keep: "start", important: () => true });
+
 export const place: Column<Fields> = {
   name: "file",
   keep: "end",

@@ -1,10 +1,10 @@
-import type { Comparison } from "../../db/queries/analysis/compare.ts";
+import type { Comparison } from "../../db/read/analysis/compare.ts";
 import type { Client } from "../client.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { print, printList, printOne } from "../output/print.ts";
 import { localTime, oneLine, paint, safeText, shortDuration, type Tone, toneOf } from "../output/text.ts";
 import type { Columns, Fields } from "../resources/columns.ts";
-import { place, prose, took } from "./columns.ts";
+import { error, place, prose, took } from "./columns.ts";
 
 /** Smaller gains and losses are noise. */
 const NOTABLE_MS = 500;
@@ -20,9 +20,19 @@ interface Section {
 }
 
 function sectionsOf(found: Comparison): Section[] {
-  const ofResults = ["host", prose("task"), "before", "after", prose("message"), "result_id"];
+  const ofResults = [
+    "host",
+    prose("task"),
+    { name: "before", spare: 2 },
+    { name: "after", spare: 1 },
+    error("message"),
+    "result_id",
+  ];
   const results = (change: "newly_failing" | "still_failing" | "fixed" | "newly_changed", title: string) => ({
-    ...{ change, title, columns: ofResults, count: found[change].count },
+    change,
+    title,
+    columns: ofResults,
+    count: found[change].count,
     rows: found[change].results.map((row) => ({ ...row })),
   });
   const tasks = (change: string, title: string, rows: object[]) => ({
@@ -60,6 +70,34 @@ function sectionsOf(found: Comparison): Section[] {
     },
     { change: "context", title: "Context", rows: found.context, columns: ["name", ...values] },
     { change: "argument", title: "Arguments", rows: found.arguments, columns: ["name", ...values] },
+    {
+      change: "input",
+      title: "Variables and task arguments",
+      rows: found.inputs.map((row) => ({ ...row })),
+      columns: [prose("name"), ...values, prose("task")],
+    },
+    {
+      change: "version",
+      title: "Versions",
+      rows: found.versions.map((row) => ({ ...row })),
+      columns: ["name", ...values],
+    },
+    {
+      change: "setting",
+      title: "Settings",
+      rows: found.settings.map((row) => ({ ...row })),
+      columns: ["name", ...values],
+    },
+    {
+      change: "commit",
+      title: "Commits",
+      rows: found.commits.map(({ commit, subject, author }) => ({ name: commit.slice(0, 7), after: subject, author })),
+      columns: [
+        { name: "commit", text: (row) => String(row.name) },
+        { ...prose("subject"), text: (row) => String(row.after) },
+        "author",
+      ],
+    },
     { change: "fact", title: "Facts", rows: found.facts, columns: ["host", prose("fact"), ...values] },
     { change: "file", title: "Files", rows: found.files, columns: [{ name: "path", keep: "end" }, "change"] },
   ];
@@ -85,7 +123,7 @@ export async function diffCommand(
     const flat = sections.flatMap(({ change, rows }) =>
       rows.map((row) => ({
         change,
-        subject: row.task ?? row.name ?? row.fact ?? row.path ?? null,
+        subject: (change === "input" ? row.name : row.task) ?? row.name ?? row.fact ?? row.path ?? null,
         host: row.host ?? null,
         before: row.before ?? row.before_ms ?? null,
         after: row.after ?? row.after_ms ?? row.change ?? null,

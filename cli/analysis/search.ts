@@ -1,12 +1,17 @@
-import type { Snippet } from "../../db/model/snippet.ts";
-import type { SearchPage } from "../../db/queries/analysis/search.ts";
-import type { Client } from "../client.ts";
+import { parseSearch } from "../../db/model/search/query.ts";
+import type { Snippet } from "../../db/model/search/snippet.ts";
+import { parseMoment } from "../../db/model/time/moment.ts";
+import type { SearchPage } from "../../db/read/analysis/search.ts";
+import type { ResultHit } from "../../db/read/analysis/search-hits.ts";
+import type { Client, Query } from "../client.ts";
 import { note } from "../log.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { print, printList } from "../output/print.ts";
 import { localTime, oneLine, paint, safeText, toneOf } from "../output/text.ts";
+import { noteWhyEmpty } from "../why-empty.ts";
 
-const LARGEST_PAGE = 1000;
+const MAX_PAGE_SIZE = 1000;
+const HOSTS_NAMED = 3;
 
 function highlighted({ snippet, highlights }: Snippet): string {
   const cuts = [0, ...highlights.flat(), snippet.length];
@@ -16,13 +21,30 @@ function highlighted({ snippet, highlights }: Snippet): string {
     .join("");
 }
 
+function hostsOf({ host, count = 1, members = [{ id: 0, host }] }: ResultHit): string {
+  const names = members.slice(0, HOSTS_NAMED).map((member) => oneLine(member.host));
+  return names.join(", ") + (count > names.length ? ` and ${count - names.length} more` : "");
+}
+
+/** The qualifiers that can be at fault when nothing is found, as a list's filters. */
+function filtersIn(q: string): Query {
+  const { since, until, project, environment, group, label } = parseSearch(q).qualifiers;
+  const timeOf = (typed: string[] = []) => {
+    const time = parseMoment(typed.at(-1) ?? "");
+    return time === null ? undefined : new Date(time).toISOString();
+  };
+  return { since: timeOf(since), until: timeOf(until), project, environment, group, label };
+}
+
 export async function searchCommand(
   client: Client,
   q: string,
   options: OutputOptions & { limit: number },
 ): Promise<void> {
+  const forPeople = options.format === "table" && !options.column && !options.sortColumn;
+  const fold = forPeople || undefined;
   const ask = (limit: number, cursor?: string) =>
-    client.get<SearchPage>("search", { q, limit: Math.min(limit, LARGEST_PAGE), cursor });
+    client.get<SearchPage>("search", { q, limit: Math.min(limit, MAX_PAGE_SIZE), cursor, fold });
   const { hosts, more_hosts: moreHosts, results, ...first } = await ask(options.limit);
   let next = first.next;
   while (next && results.length < options.limit) {
@@ -31,7 +53,8 @@ export async function searchCommand(
     next = page.next;
   }
 
-  if (options.format !== "table" || options.column || options.sortColumn) {
+  if (!results.length && !hosts.length) await noteWhyEmpty(client, filtersIn(q));
+  if (!forPeople) {
     const rows = [
       ...results.map((hit) => ({ type: "result", ...hit })),
       ...hosts.map((hit) => ({ type: "host", ...hit })),
@@ -47,7 +70,7 @@ export async function searchCommand(
       [
         paint(`result ${hit.result_id}, run ${hit.playbook_id}, ${localTime(hit.started)}`, "dim"),
         paint(hit.outcome, toneOf(hit.outcome)),
-        paint(oneLine(hit.host), "bold"),
+        paint(hostsOf(hit), "bold"),
         `${oneLine(hit.task)}\n    ${highlighted(hit)}`,
       ].join("  "),
     ),

@@ -4,12 +4,15 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { isDatabaseInUse } from "../../db/engine/sqlite/files.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { exitOnSignals, systemCause } from "../log.ts";
 
 type Chunks = AsyncIterable<string | Uint8Array>;
 
 async function isDatabase(path: string): Promise<boolean> {
+  // Reading it would drop this process's locks on it.
+  if (isDatabaseInUse(path)) return true;
   const head = await text(createReadStream(path, { end: 14 })).catch(() => "");
   return head === "SQLite format 3";
 }

@@ -1,6 +1,7 @@
 /** The formats that programs read. They carry whole values, with control characters spelled out. */
-import { stringifyJson } from "../../db/model/json.ts";
-import type { OutputOptions } from "./options.ts";
+import { type Options, stringify } from "csv-stringify/sync";
+import { stringifyJson } from "../../db/model/codec/json.ts";
+import type { Quoting } from "./options.ts";
 import { codeOf, escapeControls } from "./text.ts";
 
 /** JSON and YAML escape the first 32 control characters themselves, and quote a string that has these. */
@@ -17,17 +18,27 @@ export function asValue(value: unknown): string {
   return typeof value === "string" ? escapeControls(value) : asJson(value, false);
 }
 
-export function asCsv(rows: unknown[][], quote: OutputOptions["quote"] = "nonnumeric"): string {
+const QUOTING: Record<Quoting, Options> = {
+  all: { quoted: true, quoted_string: true },
+  nonnumeric: { quoted_string: true },
+  // Some spreadsheets split cells at a semicolon or a tab.
+  minimal: { quoted_match: /[;\t\r\n]/ },
+  none: { quote: "", escape: "" },
+};
+
+export function asCsv(rows: unknown[][], quote: Quoting = "nonnumeric"): string {
   const cell = (value: unknown) => {
-    if (typeof value === "number" || typeof value === "bigint") return quote === "all" ? `"${value}"` : String(value);
-    // A spreadsheet runs what begins like a formula, quoted or not.
+    if (typeof value === "number" || typeof value === "bigint") return value;
+    // A spreadsheet runs what begins like a formula, quoted or not. The library's own guard misses a leading space.
     const text = asValue(value ?? "").replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'");
+    if (quote !== "none") return text;
     // Spreadsheets know no backslash, so they would begin a new cell after an escaped comma or line end.
-    if (quote === "none")
-      return text.replace(/[\\,"\r\n]/g, "\\$&").replace(/([,;\t\r\n])(?=\s*(\\")?[=+\-@])/g, "$1'");
-    return quote === "minimal" && !/[,;\t"\r\n]/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+    return text.replace(/[\\,"\r\n]/g, "\\$&").replace(/([,;\t\r\n])(?=\s*(\\")?[=+\-@])/g, "$1'");
   };
-  return rows.map((row) => row.map(cell).join()).join("\n");
+  return stringify(
+    rows.map((row) => row.map(cell)),
+    { ...QUOTING[quote], eof: false },
+  );
 }
 
 /** Lines for `eval`. */

@@ -5,12 +5,14 @@ import { collect, wholeNumber } from "../arguments.ts";
 const FORMATS = ["table", "json", "yaml", "csv", "value"] as const;
 const QUOTING = ["all", "minimal", "none", "nonnumeric"] as const;
 
+export type Quoting = (typeof QUOTING)[number];
+
 export interface OutputOptions {
   format?: (typeof FORMATS)[number] | "shell";
   column?: string[];
   sortColumn?: string[];
   sortDescending?: boolean;
-  quote?: (typeof QUOTING)[number];
+  quote?: Quoting;
   noindent?: boolean;
   prefix?: string;
   maxWidth?: number;

@@ -1,6 +1,7 @@
 /** Prints rows in the format that the user chose. Import it inside an action. */
+
+import { stringifyJson } from "../../db/model/codec/json.ts";
 import { UserError } from "../../db/model/errors.ts";
-import { stringifyJson } from "../../db/model/json.ts";
 import { clearProgress, note, warn } from "../log.ts";
 import { asCsv, asJson, asShell, asValue } from "./formats.ts";
 import type { OutputOptions } from "./options.ts";
@@ -12,6 +13,8 @@ import { wrap } from "./width.ts";
 export interface Column<Row> extends Omit<TableColumn, "cells"> {
   text?(row: Row): string;
   tone?(row: Row): Tone | undefined;
+  /** See `Cell`. */
+  important?(row: Row): boolean;
 }
 
 /** JSON and YAML have all the fields of the rows. */
@@ -23,7 +26,7 @@ export interface Layout<Row> {
   empty?: string;
 }
 
-const LONGEST_IN_A_CELL = 4000;
+const MAX_CELL_LENGTH = 4000;
 
 export function print(text: string): void {
   clearProgress();
@@ -71,12 +74,16 @@ function compare(a: unknown, b: unknown): number {
   return first < second ? -1 : Number(first > second);
 }
 
-function cellOf<Row extends object>(row: Row, { name, text, tone }: Column<Row>, flat: boolean): Cell {
+function cellOf<Row extends object>(row: Row, { name, text, tone, important }: Column<Row>, flat: boolean): Cell {
   const value = text ? text(row) : (fieldOf(row, name) ?? "");
   const words = Array.isArray(value) && value.every((item) => typeof item === "string") ? value.join(", ") : value;
   const shown = typeof words === "string" ? words : stringifyJson(words, flat ? undefined : 2);
   const status = name === "status" || name === "outcome" ? toneOf(fieldOf(row, "outcome") ?? value) : undefined;
-  return { text: flat ? oneLine(shown) : safeText(shown), tone: tone ? tone(row) : status };
+  return {
+    text: flat ? oneLine(shown) : safeText(shown),
+    tone: tone ? tone(row) : status,
+    important: important?.(row),
+  };
 }
 
 export async function printList<Row extends object>(
@@ -143,7 +150,7 @@ export async function printOne<Row extends object>(
   const cells = columns.map((column): [string, Cell] => [column.name, cellOf(row, column, false)]);
   const filled = names ? cells : cells.filter(([, { text }]) => text);
   // A command's whole output is easier to read and to copy without a frame around it.
-  const long = filled.filter(([, { text }]) => text.length > LONGEST_IN_A_CELL);
+  const long = filled.filter(([, { text }]) => text.length > MAX_CELL_LENGTH);
   if (long.length < filled.length)
     print(
       drawFields(

@@ -1,4 +1,5 @@
 /** Recorded text on a terminal. */
+import { exactTime } from "../../db/model/time/calendar.ts";
 
 // Colours, cursor moves and window titles. Whatever else begins with a control character is shown as its code.
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it removes
@@ -42,9 +43,7 @@ export const toneOf = (status: unknown): Tone | undefined => TONES.get(status);
 
 /** "2026-03-31 14:30:05" in the local time zone. */
 export function localTime(time: string | number | null): string {
-  if (time === null) return "";
-  const date = new Date(time);
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace("T", " ");
+  return time === null ? "" : exactTime(new Date(time).getTime()).slice(0, 19).replace("T", " ");
 }
 
 /** "0.04s", "12.3s", "4m 05s" or "2h 03m", from milliseconds. */

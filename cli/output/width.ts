@@ -1,52 +1,29 @@
-/** Cuts and wraps text by the cells that it takes on a terminal, never inside a character. */
+/** Cuts and wraps text by the cells that it takes on a terminal. cli-table3 measures with the same `string-width`. */
 import stringWidth from "string-width";
+import wrapAnsi from "wrap-ansi";
 
-const isPlain = (text: string) => /^[ -~…]*$/.test(text);
-
-export const widthOf = (line: string): number => (isPlain(line) ? line.length : stringWidth(line));
-
-let segmenter: Intl.Segmenter | undefined;
-
-function charactersOf(line: string): string[] {
-  if (isPlain(line)) return [...line];
-  segmenter ??= new Intl.Segmenter();
-  // Segmenting takes quadratic time on Node 20, so a long line goes in pieces.
-  const pieces = line.match(/.{1,500}\p{M}*/gsu) ?? [];
-  return pieces.flatMap((piece) => Array.from(segmenter?.segment(piece) ?? [], ({ segment }) => segment));
-}
-
-/** At most `width` cells. `keep` is the side that stays. */
+/** At most `width` cells, never cut inside a character. `keep` is the side that stays. */
 export function clip(line: string, width: number, keep: "start" | "end" = "start"): string {
-  if (widthOf(line) <= width) return line;
-  const characters = keep === "end" ? charactersOf(line).reverse() : charactersOf(line);
-  const kept: string[] = [];
-  let used = 1;
-  for (const character of characters) {
-    used += widthOf(character);
-    if (used > width) break;
-    kept.push(character);
-  }
-  return keep === "end" ? `…${kept.reverse().join("")}` : `${kept.join("")}…`;
+  if (stringWidth(line) <= width) return line;
+  if (/^[ -~]*$/.test(line))
+    return keep === "end" ? `…${line.slice(line.length - width + 1)}` : `${line.slice(0, width - 1)}…`;
+  // Segmenting takes quadratic time on Node 20, so the part that cannot fit is dropped first.
+  const near = keep === "end" ? line.slice(-8 * width) : line.slice(0, 8 * width);
+  const characters = Array.from(new Intl.Segmenter().segment(near), ({ segment }) => segment);
+  let room = width - 1;
+  const fits = (character: string) => {
+    room -= stringWidth(character);
+    return room >= 0;
+  };
+  return keep === "end"
+    ? `…${characters.reverse().filter(fits).reverse().join("")}`
+    : `${characters.filter(fits).join("")}…`;
 }
 
-function wrapLine(line: string, width: number): string[] {
-  if (widthOf(line) <= width) return [line];
-  const lines: string[] = [];
-  let current = "";
-  let used = 0;
-  for (const character of charactersOf(line)) {
-    if (used + widthOf(character) > width && current) {
-      const space = current.lastIndexOf(" ") + 1;
-      const cut = space > current.length * 0.6 ? space : current.length;
-      lines.push(current.slice(0, cut).trimEnd());
-      current = current.slice(cut);
-      used = widthOf(current);
-    }
-    current += character;
-    used += widthOf(character);
-  }
-  return [...lines, current];
-}
-
+/** Indentation stays, and a line that fits is left as it is. */
 export const wrap = (text: string, width: number): string[] =>
-  text.split("\n").flatMap((line) => wrapLine(line, width));
+  text
+    .split("\n")
+    .flatMap((line) =>
+      stringWidth(line) <= width ? line : wrapAnsi(line, width, { hard: true, trim: false }).split("\n"),
+    );

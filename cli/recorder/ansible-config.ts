@@ -1,10 +1,9 @@
 /** Reads the `ansible.cfg` that Ansible would use from this folder. */
 import { readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { expandPath } from "../../db/settings.ts";
+import { expandPath } from "../../db/model/settings.ts";
 
 export interface AnsibleConfig {
-  path?: string;
   get(section: string, key: string): string | undefined;
   /** A path from the file, which Ansible takes as relative to the file's folder. */
   resolve(path: string): string;
@@ -23,17 +22,17 @@ function findConfig(): string | undefined {
   ].find((path) => path && info(path)?.isFile());
 }
 
-export function readAnsibleConfig(path: string | undefined = findConfig()): AnsibleConfig {
+export function readAnsibleConfig(): AnsibleConfig {
+  const path = findConfig();
   const values = new Map<string, string>();
   let section = "";
-  for (const line of path && info(path)?.isFile() ? readFileSync(path, "utf8").split("\n") : []) {
+  for (const line of path ? readFileSync(path, "utf8").split("\n") : []) {
     section = /^\s*\[(.+)\]/.exec(line)?.[1] ?? section;
     const [, key, value] = /^\s*(\w+)\s*[=:](.*)/.exec(line.replace(/\s;.*/, "")) ?? [];
     if (key && value?.trim())
       values.set(`${section}.${key.toLowerCase()}`, value.trim().replace(/^(["'])(.*)\1$/, "$2"));
   }
   return {
-    path,
     get: (wanted, key) => values.get(`${wanted}.${key}`),
     resolve: (value) => (/^[~$]/.test(value) ? value : resolve(dirname(path ?? "."), value)),
   };

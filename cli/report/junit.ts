@@ -1,7 +1,7 @@
 /** JUnit XML: a suite for each run, and a case for each task on each host. */
-import type { Detail, Item } from "../../app/api/ara/answers.ts";
-import { durationOf } from "../../db/model/ara-time.ts";
+import type { Detail, Item } from "../../app/api/resources/answers.ts";
 import { shorten } from "../../db/model/content.ts";
+import { durationOf } from "../../db/model/time/ara-time.ts";
 import type { Client } from "../client.ts";
 import { counted, progress } from "../log.ts";
 import { asJson } from "../output/formats.ts";
@@ -12,7 +12,7 @@ type Verdict = "failure" | "error" | "skipped";
 
 /** Each is a request, and CI pages refuse very large files. Later failures have their message alone. */
 const FAILURES_IN_FULL = 200;
-const LONGEST_CONTENT = 20_000;
+const MAX_CONTENT_LENGTH = 20_000;
 
 const VERDICTS: Partial<Record<Item<"results">["outcome"], Verdict>> = {
   failed: "failure",
@@ -32,11 +32,19 @@ const attributes = (values: Record<string, unknown>) =>
 
 const seconds = ({ duration }: { duration: string | null }) => (durationOf(duration ?? "0") / 1000).toFixed(3);
 
-async function suiteOf(client: Client, run: Run) {
+/** GitLab shows only the first of the cases that share a class and a name, in whichever suite they are. */
+function uniqueName(taken: Map<string, number>, classname: string, name: string): string {
+  const key = JSON.stringify([oneLine(classname), oneLine(name)]);
+  const times = (taken.get(key) ?? 0) + 1;
+  taken.set(key, times);
+  return times === 1 ? name : uniqueName(taken, classname, `${name} (${times})`);
+}
+
+async function suiteOf(client: Client, run: Run, taken: Map<string, number>) {
   const cases: string[] = [];
   const counts = { failure: 0, error: 0, skipped: 0 };
   const add = (
-    described: Record<string, unknown>,
+    described: { classname: string; name: string; time: string | number },
     verdict: Verdict | undefined,
     type: string,
     message: string,
@@ -46,7 +54,8 @@ async function suiteOf(client: Client, run: Run) {
     const inner = verdict
       ? `<${verdict}${attributes(verdict === "skipped" ? { message } : { type, message })}>${escaped(text)}</${verdict}>`
       : type !== "ok" && `<system-out>${escaped(message ? `${type}: ${message}` : type)}</system-out>`;
-    cases.push(`    <testcase${attributes(described)}${inner ? `>${inner}</testcase>` : "/>"}\n`);
+    const name = uniqueName(taken, described.classname, described.name);
+    cases.push(`    <testcase${attributes({ ...described, name })}${inner ? `>${inner}</testcase>` : "/>"}\n`);
   };
 
   const plays = new Map<number, string | null>();
@@ -60,7 +69,7 @@ async function suiteOf(client: Client, run: Run) {
       name: `[${result.host_name}] ${result.task_name}`,
       time: seconds(result),
     };
-    add(described, verdict, result.outcome, result.summary ?? "", shorten(content, LONGEST_CONTENT));
+    add(described, verdict, result.outcome, result.summary ?? "", shorten(content, MAX_CONTENT_LENGTH));
     if (cases.length % 100 === 0) progress(`Playbook ${run.id}: ${counted(cases.length, "result")}`);
   }
   // A run that was cut short, or never began, must not pass for green.
@@ -78,8 +87,9 @@ async function suiteOf(client: Client, run: Run) {
 export async function* junit(client: Client, runs: Run[]): AsyncGenerator<string> {
   const suites = [];
   const all = { tests: 0, failures: 0, errors: 0 };
+  const taken = new Map<string, number>();
   for (const run of runs) {
-    const suite = await suiteOf(client, run);
+    const suite = await suiteOf(client, run, taken);
     for (const name of ["tests", "failures", "errors"] as const) all[name] += suite.totals[name];
     suites.push({ run, ...suite });
   }

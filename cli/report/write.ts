@@ -1,4 +1,4 @@
-import type { Detail } from "../../app/api/ara/answers.ts";
+import type { Detail } from "../../app/api/resources/answers.ts";
 import { UserError } from "../../db/model/errors.ts";
 import type { Client } from "../client.ts";
 import { note } from "../log.ts";
@@ -12,7 +12,7 @@ interface ReportOptions {
 }
 
 async function* html(client: Client, ids: number[]): AsyncGenerator<string | Uint8Array> {
-  if (client.store) yield await (await import("../../app/report/index.tsx")).renderReport(client.store, ids);
+  if (client.store) yield await (await import("../../app/ui/report/index.tsx")).renderReport(client.store, ids);
   else yield* await client.open("GET", `report?${ids.map((id) => `id=${id}`).join("&")}`, { patient: true });
 }
 

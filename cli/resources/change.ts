@@ -1,8 +1,9 @@
 /** The commands that change the history: delete, prune and expire. */
-import type { Item } from "../../app/api/ara/answers.ts";
-import { DAY, HOUR } from "../../db/model/duration.ts";
+import type { Item } from "../../app/api/resources/answers.ts";
 import { UserError } from "../../db/model/errors.ts";
+import { DAY, HOUR } from "../../db/model/time/duration.ts";
 import type { Client, Query } from "../client.ts";
+import { isLatest } from "../latest.ts";
 import { counted, note } from "../log.ts";
 import { print } from "../output/print.ts";
 import { localTime, oneLine } from "../output/text.ts";
@@ -20,10 +21,21 @@ function unlessGone(error: unknown): void {
   if (!(error instanceof UserError && error.status === 404)) throw error;
 }
 
+/** A row that is too damaged to be shown can still be deleted by its id. */
+async function idOf(client: Client, noun: Noun, reference: string): Promise<number> {
+  if (isLatest(reference)) return client.playbookId(reference);
+  try {
+    return (await client.get<{ id: number }>(`${noun}s/${reference}`)).id;
+  } catch (error) {
+    if (error instanceof UserError && error.status < 500) throw error;
+    return Number(reference);
+  }
+}
+
 export async function remove(client: Client, noun: Noun, references: string[]): Promise<void> {
   // All are looked up first: a typo then deletes nothing, and "latest" means one run however often it is named.
   const ids = new Set<number>();
-  for (const reference of references) ids.add((await client.get<{ id: number }>(`${noun}s/${reference}`)).id);
+  for (const reference of references) ids.add(await idOf(client, noun, reference));
   for (const id of ids) {
     await client.send("DELETE", `${noun}s/${id}`);
     note(`Deleted ${noun} ${id}.`);

@@ -1,5 +1,6 @@
 /** Columns that several tables share. */
-import { durationOf } from "../../db/model/ara-time.ts";
+import { gapsCaveat } from "../../db/model/caveats.ts";
+import { durationOf } from "../../db/model/time/ara-time.ts";
 import type { Column } from "../output/print.ts";
 import { localTime, shortDuration, toneOf } from "../output/text.ts";
 
@@ -9,11 +10,14 @@ export type Columns = (string | Column<Fields>)[];
 
 export const words = (names: string): string[] => names.split(" ");
 
-/** "failed", or "failed (rescued)" where the outcome says more. */
+/** "failed", or "failed (rescued)" where the outcome says more. A run with gaps is "completed (incomplete)". */
 export const status: Column<Fields> = {
   name: "status",
-  text: ({ status, outcome = status }) =>
-    outcome === status || status === "unknown" ? `${status}` : `${status} (${outcome})`,
+  text({ status, outcome = status, missing_events }) {
+    const remarks = outcome === status || status === "unknown" ? [] : [outcome];
+    if (gapsCaveat(String(status), Number(missing_events ?? 0))) remarks.push("incomplete");
+    return remarks.length ? `${status} (${remarks.join(", ")})` : `${status}`;
+  },
 };
 
 export const time = (name: string, spare = 0): Column<Fields> => ({

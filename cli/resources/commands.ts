@@ -1,6 +1,6 @@
 /** The commands of `ara`: list, show, delete and metrics for each resource, prune and expire. */
 import { type Command, Option } from "commander";
-import { addExamples, amount, playbookReference, wholeNumber } from "../arguments.ts";
+import { addExamples, amount, idOrName, playbookReference, wholeNumber } from "../arguments.ts";
 import { addConnectionOptions, withClient } from "../connection.ts";
 import { addOutputOptions } from "../output/options.ts";
 import { addFilters, FLAGS, NOUNS, type Noun } from "./filters.ts";
@@ -19,7 +19,7 @@ const LIST_EXAMPLES: Record<Noun, string[]> = {
   play: ["-b latest"],
   task: ["-b latest --status failed", "-b 12 --order -duration --limit 10"],
   host: ["--latest --with-failed", "-b latest -f csv"],
-  result: ["-b latest --status failed", "--task 2", "--host-name web1 --changed --since yesterday"],
+  result: ["-b latest --status failed", "--task 'Restart nginx'", "--host web1 --changed --since yesterday"],
   record: ["-b latest", "--key version --resolve"],
 };
 
@@ -31,7 +31,8 @@ const AGGREGATES = {
 
 const newestFirst = (noun: Noun) => (noun === "host" || noun === "record" ? "-updated" : "-started");
 const idOf = (noun: Noun) => (noun === "playbook" ? playbookReference : (text: string) => String(wholeNumber(0)(text)));
-const idAbout = (noun: Noun) => `the ${noun}'s id${noun === "playbook" ? ', or "latest"' : ""}`;
+const idAbout = (noun: Noun) =>
+  `the ${noun}'s id${noun === "playbook" ? ', "latest", or such as latest:site.yml,failed' : ""}`;
 
 function addList(group: Command, noun: Noun): void {
   const command = group
@@ -52,7 +53,11 @@ function addShow(group: Command, noun: Noun): void {
   const command = group
     .command("show")
     .description(`show one ${noun}`)
-    .argument("<id>", idAbout(noun), idOf(noun))
+    .argument(
+      "<id>",
+      noun === "host" ? "the host's id, or its name for its latest run" : idAbout(noun),
+      noun === "host" ? idOrName : idOf(noun),
+    )
     .option("--long", "show all that was recorded of it");
   if (noun === "host") command.option("--with-facts", "show its facts too");
   if (noun === "result") command.option("--with-content", "show its content too");
@@ -62,7 +67,7 @@ function addShow(group: Command, noun: Noun): void {
     `playtrail ${noun} show 3 -f json`,
   );
   addConnectionOptions(addOutputOptions(command, "one")).action((id, options) =>
-    withClient(options, async (client) => (await import("./show.ts")).show(client, noun, id, options)),
+    withClient(options, async (client) => (await import("./show.ts")).show(client, noun, String(id), options)),
   );
 }
 
@@ -142,9 +147,7 @@ export function addResourceCommands(program: Command): Command {
   const groups = Object.fromEntries(
     NOUNS.map((noun) => [noun, program.command(noun).description(ABOUT[noun])]),
   ) as Record<Noun, Command>;
-  // All groups together have hundreds of flags, and a group can be reached only by its name.
-  const typed = (noun: Noun) => process.argv.some((word) => word === noun || word.startsWith("complet"));
-  for (const noun of NOUNS.filter(typed)) {
+  for (const noun of NOUNS) {
     for (const add of [addList, addShow, addDelete]) add(groups[noun], noun);
     if (noun === "playbook" || noun === "task" || noun === "host") addMetrics(groups[noun], noun);
   }

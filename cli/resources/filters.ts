@@ -1,7 +1,8 @@
 /** The flags that choose rows, and the API parameters that they become. */
 import { type Command, Option } from "commander";
+import { SCOPE_NAMES, SCOPES } from "../../db/model/filter-values.ts";
 import { RESULT_OUTCOMES, RESULT_STATUSES, RUN_KINDS, RUN_OUTCOMES, RUN_STATUSES } from "../../db/model/status.ts";
-import { collect, moment, playbookReference, wholeNumber } from "../arguments.ts";
+import { collect, idOrName, moment, playbookReference, wholeNumber } from "../arguments.ts";
 import type { Query } from "../client.ts";
 
 export const NOUNS = ["playbook", "play", "task", "host", "result", "record"] as const;
@@ -20,6 +21,11 @@ const text = (name: string, about: string): Flag => ({
 const part = (name: string, what = name) => text(name, `part of the ${what}`);
 const id = (name: string): Flag => ({
   option: new Option(`--${name} <id>`, `of this ${name}`).argParser(wholeNumber(0)),
+});
+/** Digits go to the parameter of the flag's name, and a name to `NAME_name`. */
+const idOrNamed = (name: string, about: string): Flag => ({
+  option: new Option(`--${name} <id or name>`, about).argParser(idOrName),
+  query: (value: number | string) => ({ [typeof value === "number" ? name : `${name}_name`]: value }),
 });
 const on = (name: string, about: string, query: Query): Flag => ({
   option: new Option(`--${name}`, about),
@@ -58,9 +64,23 @@ const period = (field: string): Flag[] => [
   },
 ];
 
-const playbook = (): Flag => ({
-  option: new Option("-b, --playbook <id>", 'of this playbook: its id, or "latest"').argParser(playbookReference),
-});
+export const scopeFlags = (): Flag[] => SCOPE_NAMES.map((name) => text(name, `only ${SCOPES[name]}`));
+
+const ofRun = (): Flag[] => [
+  {
+    option: new Option(
+      "-b, --playbook <id>",
+      'of this playbook: its id, "latest", or such as latest:site.yml,failed',
+    ).argParser(playbookReference),
+  },
+  ...scopeFlags(),
+];
+
+const ofTask = (): Flag[] => [
+  text("action", "has this action, such as debug"),
+  text("role", "is of this role"),
+  text("tag", "has this tag"),
+];
 
 /** "changed" and "ignored" are words that results show and that ARA's filter does not take. */
 function resultStatuses(chosen: string[]): Query {
@@ -79,11 +99,14 @@ export const FLAGS: Record<Noun, () => Flag[]> = {
     words("status", RUN_STATUSES),
     words("outcome", RUN_OUTCOMES),
     ...["name", "path", "user", "controller"].map((name) => part(name)),
-    text("label", "has this label"),
+    ...scopeFlags(),
     text("host_name", "ran on this host"),
+    { ...text("host", "the same as --host-name"), query: (name: string) => ({ host_name: name }) },
     text("git_branch", "ran from this branch"),
     part("git_commit", "commit"),
     words("kind", RUN_KINDS),
+    text("source", "came from this: callback, ara or runner"),
+    text("template", "of this AWX job template"),
     on("pinned", "only pinned runs", { pinned: true }),
     part("ansible_version", "Ansible version"),
     part("python_version", "Python version"),
@@ -91,32 +114,34 @@ export const FLAGS: Record<Noun, () => Flag[]> = {
     part("server_version", "server's version"),
     ...period("started"),
   ],
-  play: () => [playbook(), words("status", RUN_STATUSES), part("name"), part("uuid", "UUID"), ...period("started")],
+  play: () => [...ofRun(), words("status", RUN_STATUSES), part("name"), part("uuid", "UUID"), ...period("started")],
   task: () => [
-    playbook(),
+    ...ofRun(),
     id("play"),
     words("status", RUN_STATUSES),
     part("name"),
     part("uuid", "UUID"),
     part("path", "file's path"),
-    text("action", "has this action, such as debug"),
-    text("role", "is of this role"),
-    text("tag", "has this tag"),
+    ...ofTask(),
     on("handler", "only handlers", { handler: true }),
     ...withOrWithout("changed", "changed"),
     ...["deprecations", "exceptions", "warnings"].flatMap((what) => withOrWithout(what, `${what}_count`)),
     ...period("started"),
   ],
   host: () => [
-    playbook(),
+    ...ofRun(),
     part("name"),
+    on("retired", "only retired hosts; --latest leaves them out otherwise", { retired: true }),
     ...["changed", "failed", "unreachable"].flatMap((what) => withOrWithout(what, what)),
     ...period("updated"),
   ],
   result: () => [
-    playbook(),
-    ...["play", "task", "host"].map(id),
+    ...ofRun(),
+    id("play"),
+    idOrNamed("task", "of this task: its id, or a part of its name"),
+    idOrNamed("host", "of this host: its id in one run, or its name in all"),
     part("task_name", "task's name"),
+    ...ofTask(),
     text("host_name", "of hosts with this name"),
     { ...words("status", [...RESULT_STATUSES, "changed", "ignored"]), query: resultStatuses },
     words("outcome", RESULT_OUTCOMES),
@@ -125,7 +150,7 @@ export const FLAGS: Record<Noun, () => Flag[]> = {
     on("with-diff", "only those with a diff", { has_diff: true }),
     ...period("started"),
   ],
-  record: () => [playbook(), text("key", "has this key"), ...period("updated")],
+  record: () => [...ofRun(), text("key", "has this key"), ...period("updated")],
 };
 
 /** Adds the flags. Returns what reads them back as a query. */

@@ -1,11 +1,13 @@
 /** `list` for each resource. CSV and `value` have the columns of `ara`, in its order, so that its scripts keep working. */
-import type { Item } from "../../app/api/ara/answers.ts";
-import { setting } from "../../db/settings.ts";
+import type { Item } from "../../app/api/resources/answers.ts";
+import { setting } from "../../db/model/settings.ts";
 import type { Client, Query } from "../client.ts";
+import { scopeIn } from "../latest.ts";
 import { grouped, note } from "../log.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { printList } from "../output/print.ts";
 import { localTime } from "../output/text.ts";
+import { noteWhyEmpty } from "../why-empty.ts";
 import {
   type Columns,
   duration,
@@ -29,6 +31,7 @@ interface ListLayout {
 }
 
 const name = { name: "name", keep: "start" } as const;
+const optional = (name: string, spare: number) => ({ name, spare });
 const run = (spare: number) => ({ name: "playbook", keep: "end", spare }) as const;
 const named = (noun: string) =>
   ({ name: noun, keep: "start", text: (row: Fields) => String(row[`${noun}_name`]) }) as const;
@@ -41,16 +44,22 @@ const LAYOUTS: Record<Noun, ListLayout> = {
     plainLong:
       "id status controller user ansible_version client_version server_version python_version name path plays tasks results hosts files records started duration",
     table: [
-      ...["id", status, { name: "path", keep: "end" } as const, { ...name, spare: 4 }],
-      ...[
-        { name: "controller", spare: 7 },
-        { name: "user", spare: 5 },
-        { name: "hosts", spare: 2 },
-        { name: "tasks", spare: 6 },
-      ],
-      ...[outcomeTally("changed", 3), outcomeTally("failed", 1), minute, duration],
+      "id",
+      status,
+      { name: "path", keep: "end" },
+      { name: "environment", keep: "end", spare: 1 },
+      { ...name, spare: 4 },
+      optional("controller", 7),
+      optional("user", 5),
+      optional("hosts", 3),
+      optional("tasks", 6),
+      outcomeTally("changed", 3),
+      outcomeTally("failed", 2),
+      minute,
+      { ...duration, spare: 2 },
     ],
     more: [
+      { name: "project", keep: "end" },
       "ansible_version",
       "results",
       outcomeTally("unreachable"),
@@ -59,7 +68,7 @@ const LAYOUTS: Record<Noun, ListLayout> = {
   },
   play: {
     plain: "id status name playbook tasks results started duration",
-    table: ["id", status, name, run(1), "tasks", { name: "results", spare: 2 }, time("started", 3), duration],
+    table: ["id", status, name, run(1), "tasks", optional("results", 2), time("started", 3), duration],
     more: ["pattern", "strategy", "uuid"],
   },
   task: {
@@ -67,34 +76,35 @@ const LAYOUTS: Record<Noun, ListLayout> = {
     plainLong:
       "id uuid status deprecations exceptions warnings results action name tags path lineno handler playbook play started duration",
     table: [
-      ...[
-        "id",
-        status,
-        name,
-        { name: "action", keep: "end", spare: 2 } as const,
-        run(5),
-        { name: "results", spare: 3 },
-      ],
-      ...[outcomeTally("changed", 1), outcomeTally("failed"), time("started", 4), duration],
+      "id",
+      status,
+      name,
+      { name: "action", keep: "end", spare: 2 },
+      run(5),
+      optional("results", 3),
+      outcomeTally("changed", 1),
+      outcomeTally("failed"),
+      time("started", 4),
+      duration,
     ],
     more: ["play", "role", { name: "path", keep: "end" }, "lineno", "handler", "tags"],
   },
   host: {
     plain: "id name playbook changed failed ok skipped unreachable updated",
     table: [
-      ...[
-        "id",
-        name,
-        run(1),
-        tally("ok"),
-        tally("changed"),
-        tally("unreachable"),
-        tally("failed"),
-        tally("skipped", 3),
-      ],
-      ...[tally("rescued", 4), tally("ignored", 4), time("updated", 2)],
+      "id",
+      name,
+      run(1),
+      tally("ok"),
+      tally("changed"),
+      tally("unreachable"),
+      tally("failed"),
+      tally("skipped", 3),
+      tally("rescued", 4),
+      tally("ignored", 4),
+      time("updated", 2),
     ],
-    more: ["results"],
+    more: ["results", "groups"],
   },
   result: {
     plain: "id status playbook task host started duration",
@@ -104,7 +114,7 @@ const LAYOUTS: Record<Noun, ListLayout> = {
       status,
       named("host"),
       named("task"),
-      { name: "summary", keep: "start" },
+      { name: "summary", keep: "start", important: ({ status }) => status === "failed" || status === "unreachable" },
       run(2),
       time("started", 3),
       { ...duration, spare: 1 },
@@ -140,10 +150,12 @@ interface ListOptions extends OutputOptions {
 
 export async function list(client: Client, noun: Noun, query: Query, options: ListOptions): Promise<void> {
   // An id that names no run is a mistake, not an empty list.
-  if (query.playbook) query.playbook = await client.playbookId(String(query.playbook));
+  if (query.playbook) query.playbook = await client.playbookId(String(query.playbook), scopeIn(query));
   // As in `ara`, failures that were ignored are not among the failed.
   if (noun === "result" && String(query.status) === "failed" && !query.outcome) query.ignore_errors ??= false;
-  const page = await client.page<Fields>(options.latest ? "latesthosts" : `${noun}s`, query);
+  const page = await (options.latest
+    ? client.page<Fields>("latesthosts", { retired: false, ...query })
+    : client.page<Fields>(`${noun}s`, query));
 
   const { plain, plainLong = plain, table, more } = LAYOUTS[noun];
   const columns = words(options.long ? plainLong : plain);
@@ -169,6 +181,7 @@ export async function list(client: Client, noun: Noun, query: Query, options: Li
   const first = noun === "playbook" && Object.keys(query).length === 2;
   const empty = first ? "No run has been recorded yet. `playtrail setup` shows how." : `No ${noun} matches.`;
   await printList(rows, { table: shown, plain: columns, empty }, options);
+  if (!rows.length) await noteWhyEmpty(client, query);
   if (options.format === "table" && page.count > rows.length) {
     note(`${rows.length} of ${grouped(page.count)}. Raise --limit to see more.`);
   }

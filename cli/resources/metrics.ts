@@ -1,9 +1,12 @@
 /** `metrics`: sums over the rows that `list` would give, with the columns of `ara`. */
-import { durationOf, durationText } from "../../db/model/ara-time.ts";
+
 import { compareText, groupBy } from "../../db/model/collections.ts";
+import { durationOf, durationText } from "../../db/model/time/ara-time.ts";
 import type { Client, Query } from "../client.ts";
+import { scopeIn } from "../latest.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { printList } from "../output/print.ts";
+import { noteWhyEmpty } from "../why-empty.ts";
 import { type Fields, tally, words } from "./columns.ts";
 
 const TIMES = "duration_total duration_avg";
@@ -47,7 +50,7 @@ export async function metrics(
   query: Query,
   options: OutputOptions & { aggregate: string },
 ): Promise<void> {
-  if (query.playbook) query.playbook = await client.playbookId(String(query.playbook));
+  if (query.playbook) query.playbook = await client.playbookId(String(query.playbook), scopeIn(query));
   const groups = groupBy((await client.page<Fields>(`${noun}s`, query)).results, (row) => row[options.aggregate]);
   const [label = "", ...measures] = words(COLUMNS[noun].long);
   const rows = [...groups]
@@ -67,4 +70,5 @@ export async function metrics(
     return tally(name, words("completed hosts tasks running results").indexOf(name) + 1);
   });
   await printList(rows, { table, plain, empty: `No ${noun} matches.` }, options);
+  if (!rows.length) await noteWhyEmpty(client, query);
 }

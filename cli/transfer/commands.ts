@@ -29,7 +29,9 @@ function addImport(program: Command): void {
     "playtrail import runs.jsonl.gz",
   );
   addConnectionOptions(command).action((sources, options) =>
-    withClient(options, async (client) => (await import("./import.ts")).importSources(client, sources, options)),
+    withClient({ ...options, createsDatabase: true }, async (client) =>
+      (await import("./import.ts")).importSources(client, sources, options),
+    ),
   );
 }
 

@@ -1,4 +1,4 @@
-import type { Item } from "../../app/api/ara/answers.ts";
+import type { Item } from "../../app/api/resources/answers.ts";
 import { messageOf, UserError } from "../../db/model/errors.ts";
 import { LOCAL } from "../../db/model/roles.ts";
 import { type Imported, importRun, isFinished, type StagedRun, stageRuns } from "../../db/transfer/import.ts";

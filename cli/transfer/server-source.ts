@@ -1,11 +1,12 @@
 /** Another server as the source of an import: ARA's through its API, Playtrail's through its export. */
-import type { Item } from "../../app/api/ara/answers.ts";
+import type { Item } from "../../app/api/resources/answers.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { type AraPlaybook, type AraReader, araPart } from "../../db/transfer/ara-history.ts";
 import { isFinished } from "../../db/transfer/import.ts";
 import type { Part, Source } from "../../db/transfer/source.ts";
 import { Client } from "../client.ts";
 import { remote } from "../remote.ts";
+import { SOURCE_SETTINGS } from "../tls-errors.ts";
 
 /** Apart from the destination's, so that one server's credentials never go to the other. */
 export interface SourceOptions {
@@ -27,6 +28,7 @@ const IN_DETAIL: Record<string, string> = { files: "content", hosts: "facts", re
 
 function readerOf(client: Client, playbook: number): AraReader {
   return async function* (resource) {
+    if (resource === "failures") return yield* client.all<never>("results", { playbook, status: "failed" });
     const field = IN_DETAIL[resource];
     const whole = async (row: { id: number }) =>
       field ? { ...row, [field]: (await client.get<Record<string, unknown>>(`${resource}/${row.id}`))[field] } : row;
@@ -58,11 +60,20 @@ async function* playtrailParts(client: Client): AsyncGenerator<Part> {
 
 export async function openServer(url: string, options: SourceOptions): Promise<Source> {
   const client = new Client(
-    await remote(url, {
-      ...{ username: options.sourceUsername, password: options.sourcePassword, token: options.sourceToken },
-      ...{ sslCa: options.sourceCa, sslCert: options.sourceCert, sslKey: options.sourceKey },
-      ...{ insecure: options.sourceInsecure, timeout: options.timeout },
-    }),
+    await remote(
+      url,
+      {
+        username: options.sourceUsername,
+        password: options.sourcePassword,
+        token: options.sourceToken,
+        sslCa: options.sourceCa,
+        sslCert: options.sourceCert,
+        sslKey: options.sourceKey,
+        insecure: options.sourceInsecure,
+        timeout: options.timeout,
+      },
+      SOURCE_SETTINGS,
+    ),
     "Give --source-username and --source-password, or --source-token.",
   );
   try {
