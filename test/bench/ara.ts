@@ -4,8 +4,8 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { deflateSync } from "node:zlib";
-import { openPostgres } from "../../db/engine/postgres.ts";
-import { openSqlite } from "../../db/engine/sqlite.ts";
+import { openPostgres } from "../../db/engine/postgres/driver.ts";
+import { openSqlite } from "../../db/engine/sqlite/driver.ts";
 import { freePort } from "../../scripts/postgres.ts";
 import { virtualenv } from "../../scripts/toolbox.ts";
 import { cleanEnv, run, start } from "../support/process.ts";
@@ -173,7 +173,7 @@ export async function fillAra(ara, runs) {
     );
   }
 
-  for (const events of runs) await driver.transaction((tx) => store(tx, events), false);
+  for (const events of runs) await driver.transaction((tx) => store(tx, events), {});
   // Statistics help its planner, and ARA itself leaves SQLite's journal mode as it is.
   await driver.maintain(driver.engine === "sqlite" ? "analyze" : "vacuum analyze");
   await driver.close();

@@ -55,8 +55,8 @@ export function startDense(folder, { plugins = [], env = {}, args = [] }: any = 
   const started = start(join(araBin(), "ansible-playbook"), command, { cwd: folder, env: all });
   const done = started.done.then((ended) => {
     if (ended.code) throw new Error(ended.stderr);
-    const { spent, peak_kb: peak } = JSON.parse(readFileSync(watch, "utf8"));
-    return { ...ended, spent, peak: peak / 1024 };
+    const { spent, cpu, peak_kb: peak } = JSON.parse(readFileSync(watch, "utf8"));
+    return { ...ended, spent, cpu, peak: peak / 1024 };
   });
   return { ...started, done };
 }

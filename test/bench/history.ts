@@ -15,6 +15,7 @@ const GROUPS = Object.entries({
   mail: 20,
   vpn: 10,
 });
+export const LARGEST_GROUP = Math.max(...GROUPS.map(([, size]) => size));
 const USERS = ["deploy", "deploy", "deploy", "ops", "oncall"];
 const ODDS = { unreachable: 0.004, failure: 0.004, drift: 0.01, release: 0.1, retry: 0.001 };
 
@@ -22,8 +23,17 @@ function uuidOf(text) {
   return hash("md5", text).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
+const commitsUpTo = (release) =>
+  Array.from({ length: 20 }, (_, back) => ({
+    commit: hash("sha1", `release ${release - back}`),
+    author: USERS[(release + back) % USERS.length],
+    at: (release - back + 20) * 3 * DAY,
+    subject: `Prepare release ${release - back} of the fleet's configuration`,
+    files: ["base.yml", "deploy.yml", "templates/nginx.conf.j2"],
+  }));
+
 /** One run's events. `repeats` runs the playbook's tasks that often, under other names. */
-function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
+export function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
   const random = randomFrom(id);
   const run = uuidOf(`run ${id}`);
   const release = Math.floor(at / (3 * DAY)) % 1000;
@@ -52,6 +62,8 @@ function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
     arguments: { ...seed.start.arguments, subset: group },
   });
   for (const file of seed.files) yield event({ ...file, content: `${file.content}# release ${release}\n` });
+  for (const given of seed.given) yield event(given);
+  if (seed.given.length) yield event({ type: "run.update", inputs: { commits: commitsUpTo(release) } });
   yield event({ ...seed.play, uuid: uuidOf(`play ${id}`) });
   for (let round = 0; round < repeats; round++) {
     for (const { task, converging, converged, failure } of seed.tasks) {
@@ -76,15 +88,18 @@ function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
           const msg = `Failed to connect to the host via ssh: ssh: connect to host ${host.name} port 22: Connection timed out`;
           result = { type: "result", status: "unreachable", content: { changed: false, unreachable: true, msg } };
         }
-        const content = vary(result.content, {
-          host: host.name,
-          number: host.number,
-          release,
-          at: from,
-          took,
-          volatile: task.tags.includes("varies"),
-          random,
-        });
+        const { content, inputs } = vary(
+          { content: result.content, inputs: result.inputs },
+          {
+            host: host.name,
+            number: host.number,
+            release,
+            at: from,
+            took,
+            volatile: task.tags.includes("varies"),
+            random,
+          },
+        );
         if (failure && result === recorded && random() < ODDS.retry) content.attempts = 2;
         if (task.name === "Rotate logs")
           content.deprecations = [{ msg: "The option 'create' will need a mode", version: "2.25" }];
@@ -92,7 +107,16 @@ function* fleetRun(seed, { id, at, group, size, firstHost, repeats = 1 }) {
         clock = Math.max(clock, from + took);
         yield event({ type: "host.start", task: number, host: host.name, when: from });
         const exposed = task.name === "Write its settings" ? ["vault"] : undefined;
-        yield event({ ...result, task: number, host: host.name, started: from, when: from + took, content, exposed });
+        yield event({
+          ...result,
+          task: number,
+          host: host.name,
+          started: from,
+          when: from + took,
+          content,
+          inputs,
+          exposed,
+        });
         if (task.action === "gather_facts" && !host.stopped)
           yield event({ type: "host", host: host.name, facts: content.ansible_facts });
       }
@@ -119,6 +143,18 @@ export function* fleetHistory(seeds, results, { end, firstId = 1 }) {
   }
 }
 
+/** One run as `fleetHistory` would choose it, made as it is read, and how many results it has if no host fails. */
+export function anyRun(seeds, id, at) {
+  const random = randomFrom(id);
+  // The first numbers of neighbouring seeds are alike.
+  for (let skipped = 0; skipped < 3; skipped++) random();
+  const place = Math.floor(random() * GROUPS.length);
+  const [group, size] = GROUPS[place];
+  const seed = seeds[Math.floor(random() * seeds.length)];
+  const results = size * seed.tasks.filter(({ converged }) => converged).length;
+  return { events: fleetRun(seed, { id, at, group, size, firstHost: place * 100 }), results };
+}
+
 /** 300 tasks on `size` hosts. */
 export const hugeRun = (seeds, at, size = 1000) =>
   fleetRun(
@@ -131,13 +167,13 @@ export const hugeRun = (seeds, at, size = 1000) =>
   );
 
 /** Batches as the sender cuts them: 2,000 events or 2 MB at most. */
-export function* batchesOf(events) {
+export function* batchesOf(events, maxEvents = 2000) {
   let [lines, size, results] = [[], 0, 0];
   for (const event of events) {
     lines.push(JSON.stringify(event));
     size += lines.at(-1).length;
     results += Number(event.type === "result");
-    if (lines.length < 2000 && size < 2_000_000) continue;
+    if (lines.length < maxEvents && size < 2_000_000) continue;
     yield { text: `${lines.join("\n")}\n`, results };
     [lines, size, results] = [[], 0, 0];
   }

@@ -4,8 +4,8 @@ import { Site } from "../support/site.ts";
 import { denseProject, HOSTS, startDense, withPlaytrail } from "./dense.ts";
 import { figure, peakMemory, table } from "./measure.ts";
 
-/** The senders whose command line names `home`. Linux only. */
-function senderPeak(home) {
+/** The companions whose command line names `home`. Linux only. */
+function companionPeak(home) {
   const peakOf = (pid) => {
     try {
       return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes(home) ? peakMemory(pid) : 0;
@@ -24,13 +24,20 @@ export async function memory() {
   for (const tasks of [8, 80]) {
     const folder = denseProject(tasks, (number) => `{{ (inventory_hostname ~ ' says ${number} ') * 1300 }}`);
     const options = withPlaytrail(server.url);
-    let sender = 0;
-    const watching = setInterval(() => (sender = Math.max(sender, senderPeak(options.env.PLAYTRAIL_HOME))), 300);
+    let companion = 0;
+    const watching = setInterval(
+      () => (companion = Math.max(companion, companionPeak(options.env.PLAYTRAIL_HOME))),
+      300,
+    );
     const recording = await startDense(folder, options).done;
     clearInterval(watching);
     const alone = await startDense(folder).done;
-    rows.push([figure(tasks * HOSTS), ...[alone.peak, recording.peak, sender].map((peak) => `${figure(peak)} MB`)]);
+    rows.push([figure(tasks * HOSTS), ...[alone.peak, recording.peak, companion].map((peak) => `${figure(peak)} MB`)]);
   }
   await site.close();
-  table("Peak memory on the controller", ["Results", "Ansible alone", "Ansible with the callback", "The sender"], rows);
+  table(
+    "Peak memory on the controller",
+    ["Results", "Ansible alone", "Ansible with the callback", "The companion"],
+    rows,
+  );
 }

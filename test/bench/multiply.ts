@@ -6,10 +6,11 @@ import { gt, sql } from "drizzle-orm";
 import { getTableConfig } from "drizzle-orm/pg-core";
 import { isSearchable } from "../../db/bodies.ts";
 import { indexBodies } from "../../db/engine/search-index.ts";
-import { decompress } from "../../db/model/compress.ts";
-import { searchableText } from "../../db/model/words.ts";
+import { decompress } from "../../db/model/codec/compress.ts";
+import { searchableText } from "../../db/model/search/words.ts";
 import {
   bodies,
+  changes,
   files,
   hosts,
   notices,
@@ -17,10 +18,23 @@ import {
   playbooks,
   plays,
   results,
+  runInputs,
   tasks,
 } from "../../db/schema/index.ts";
 
-const TABLES = [playbooks, playbookLabels, files, plays, tasks, hosts, bodies, results, notices].map(getTableConfig);
+const TABLES = [
+  playbooks,
+  playbookLabels,
+  files,
+  plays,
+  tasks,
+  hosts,
+  bodies,
+  results,
+  notices,
+  changes,
+  runInputs,
+].map(getTableConfig);
 const TIMES = ["started", "ended", "created", "updated", "heard", "at"];
 const POINTS_TO = {
   playbook_id: "playbooks",
@@ -33,13 +47,16 @@ const POINTS_TO = {
   body_id: "bodies",
   facts_id: "bodies",
   retries_id: "bodies",
+  inputs_id: "bodies",
 };
 
-export async function multiply(store, periods) {
+/** With `sharedBodies` the periods do share them, which is much faster and serves where few bodies are read. */
+export async function multiply(store, periods, { sharedBodies = false } = {}) {
   const one = async (query) => (await store.rows(sql.raw(query)))[0].n;
-  const last = {};
-  for (const name of new Set([...Object.values(POINTS_TO), "notices"]))
+  const last: Record<string, number> = {};
+  for (const name of new Set([...Object.values(POINTS_TO), "notices", "changes", "run_inputs"]))
     last[name] = await one(`select coalesce(max(id), 0) as n from ${name}`);
+  if (sharedBodies) last.bodies = 0;
   const length = await one("select max(ended) - min(started) as n from playbooks");
 
   for (let period = 1; period < periods; period++) {

@@ -5,16 +5,7 @@ import { run } from "../support/process.ts";
 import { ENGINES } from "../support/site.ts";
 import { araServerBin } from "./ara.ts";
 import { fetchTime, figure, inTurns, median, spread, table, timed } from "./measure.ts";
-import { stack } from "./stacks.ts";
-
-const get = async (url) => (await fetch(url)).json() as any;
-
-/** The same run and host in either product: the newest failed run of base.yml. */
-async function subjects({ url }) {
-  const [playbook] = (await get(`${url}/api/v1/playbooks?status=failed&path=base.yml&order=-started&limit=1`)).results;
-  const [host] = (await get(`${url}/api/v1/hosts?playbook=${playbook.id}&order=id&limit=1`)).results;
-  return { playbook: playbook.id, host: host.id };
-}
+import { stack, subjects } from "./stacks.ts";
 
 /** Each has Playtrail's path, and ARA's where that differs. */
 const LISTS = {
@@ -55,8 +46,8 @@ async function timings(bench, stacks, requests) {
     const measures = Object.fromEntries(stacks.map((one, at) => [at, () => fetchTime(urlOf(one, at))]));
     // Node compiles hot code as it goes, which Python does not.
     for (const [at, one] of stacks.entries())
-      await inTurns(one.site && requests === LISTS ? 200 : 3, { at: measures[at] });
-    rows[title] = Object.values(await inTurns((requests === LISTS ? 6 : 2) * bench.rounds + 1, measures));
+      await inTurns(one.site && requests === LISTS ? 100 : 3, { at: measures[at] });
+    rows[title] = Object.values(await inTurns(2 * bench.rounds + 1, measures));
   }
   return rows;
 }
@@ -85,7 +76,7 @@ export const reading = (bench) =>
         if (code) throw new Error(stderr);
       };
     rows["`playbook list`, start to exit"] = Object.values(
-      await inTurns(6 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
+      await inTurns(2 * bench.rounds + 1, Object.fromEntries(stacks.map((one, at) => [at, () => timed(list(one))]))),
     );
     const ratios = (times) =>
       times.slice(0, 2).map((own) => figure(Math.min(...times.slice(2).map((theirs) => median(theirs))) / median(own)));
@@ -95,12 +86,6 @@ export const reading = (bench) =>
       ["", ...names, "Times faster than ARA's best"],
       Object.entries<any>(rows).map(([title, times]) => [title, ...cells(times), ratios(times).join(", ")]),
     );
-
-    const [{ url }] = stacks;
-    const blank = { blank: () => fetchTime(`${url}/login`), list: () => fetchTime(url) };
-    await inTurns(50, blank);
-    const floor = await inTurns(6 * bench.rounds + 1, blank);
-    table("What Next.js takes for any page", ["The login page", "The run list"], [cells(Object.values(floor))]);
 
     const local = await inTurns(
       2 * bench.rounds + 1,

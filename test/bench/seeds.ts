@@ -50,8 +50,22 @@ export async function loadSeeds(folder) {
       name,
       start: runs.converging[0],
       files: of(runs.converging, "file"),
+      given: of(runs.converging, "run.update").filter(({ inputs }) => inputs),
       play: of(runs.converging, "play.start")[0],
       tasks,
     };
   });
+}
+
+/** As with `record_inputs = false`. */
+export function withoutInputs({ files, tasks, ...seed }) {
+  const bare = (result) => result && { ...result, inputs: undefined };
+  return {
+    ...seed,
+    given: [],
+    files: files.filter(({ path }) => path.endsWith(".yml")),
+    tasks: tasks.map(({ task, converging, converged, failure }) => {
+      return { task, converging: bare(converging), converged: bare(converged), failure: bare(failure) };
+    }),
+  };
 }

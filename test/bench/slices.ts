@@ -7,8 +7,10 @@ import { setTimeout } from "node:timers/promises";
 import type { start } from "../support/process.ts";
 
 const SLICE = 200;
-/** The sender's pause of 0.8 s goes by the clock, and would be over at each slice. So it takes part in one of four. */
-const SENDER_EVERY = 4;
+/** The companion's pause of 1.4 s goes by the clock, and would be over at each slice. So it runs in one of seven. */
+const COMPANION_EVERY = 7;
+/** So do the server's background jobs, every half second or second. It runs with the companion, and once in between. */
+const SERVER_TURNS = [0, 3];
 
 export interface Runner {
   start(): ReturnType<typeof start>;
@@ -32,7 +34,7 @@ function withDescendants(pid: number): number[] {
   return family;
 }
 
-const isSender = (pid) => read(pid, "cmdline").includes("playtrail_recorder/__main__.py");
+const isCompanion = (pid) => read(pid, "cmdline").includes("playtrail_recorder/__main__.py");
 
 function signal(pids: number[], name: "SIGSTOP" | "SIGCONT"): void {
   for (const pid of pids) {
@@ -60,7 +62,10 @@ export async function inSlices(runners: Runner[], last: string) {
       // A fixed order would have each always follow the same one.
       const order = all.filter(({ ended }) => !ended).map((one) => ({ one, place: Math.random() }));
       for (const { one } of order.sort((a, b) => a.place - b.place)) {
-        const resting = one.turns++ % SENDER_EVERY ? one.stopped.filter(isSender) : [];
+        const turn = one.turns++ % COMPANION_EVERY;
+        const resting = one.stopped.filter((pid) =>
+          pid === one.runner.server ? !SERVER_TURNS.includes(turn) : turn > 0 && isCompanion(pid),
+        );
         const began = performance.now();
         const watch = (text) => {
           if (!text.includes(last)) return;

@@ -10,8 +10,9 @@ import { fillAra, startAra } from "./ara.ts";
 import { batchesOf, fleetHistory } from "./history.ts";
 import { peakMemory, say } from "./measure.ts";
 import { multiply } from "./multiply.ts";
+import { withoutInputs } from "./seeds.ts";
 
-export const zipped = ({ text, results }) => ({ body: gzipSync(text, { level: 1 }), results });
+export const zipped = ({ text, results }) => ({ body: Buffer.from(gzipSync(text, { level: 1 })), results });
 
 /** Posts a batch as the sender does, and returns how often it was told to wait. */
 export async function deliver(server, { body }) {
@@ -49,6 +50,13 @@ async function query(url, text) {
   return rows;
 }
 
+/** The same run and host in either product: the newest failed run of base.yml. */
+export async function subjects({ url }) {
+  const first = async (list) => ((await (await fetch(`${url}/api/v1/${list}&limit=1`)).json()) as any).results[0].id;
+  const playbook = await first("playbooks?status=failed&path=base.yml&order=-started");
+  return { playbook, host: await first(`hosts?playbook=${playbook}&order=id`) };
+}
+
 /** Starts `product` on `engine` with a history of `results` results. With `periods`, it lengthens the one made before. */
 export async function stack(bench, product, engine, results, periods = 1) {
   const short = `${product}_${engine}_${results}`;
@@ -69,7 +77,8 @@ export async function stack(bench, product, engine, results, periods = 1) {
       for (const text of [leave, `drop database if exists ${name}`, create]) await query(bench.postgres.url, text);
     else if (periods > 1) copyFileSync(join(bench.folder, short, "playtrail.db"), join(folder, "playtrail.db"));
   }
-  const runs = fleetHistory(bench.seeds, results, { end: bench.end });
+  const seeds = product === "without_inputs" ? bench.seeds.map(withoutInputs) : bench.seeds;
+  const runs = fleetHistory(seeds, results, { end: bench.end });
   const file = join(folder, product === "ara" ? "ansible.sqlite" : "playtrail.db");
   const bytes = async () =>
     database

@@ -1,5 +1,17 @@
 import { RunBuilder } from "../support/events.ts";
-import { axeFindings, expect, link, message, open, rows, test, type, view } from "./fixtures.ts";
+import {
+  axeFindings,
+  demoRuns,
+  expect,
+  link,
+  message,
+  open,
+  POLL_AFTER_SESSION,
+  rows,
+  test,
+  type,
+  view,
+} from "./fixtures.ts";
 
 const PASSWORD = "correct horse battery";
 
@@ -12,7 +24,9 @@ async function signIn(page, name, password) {
 test("under a sub-path, a user signs in, browses, pins and signs out, and a reader cannot pin", async ({
   page,
   site,
+  allowed,
 }) => {
+  allowed.push(POLL_AFTER_SESSION);
   const run = new RunBuilder().file("site.yml", "- hosts: all\n").task("Break", { line: 1 });
   for (let number = 10; number < 60; number++) run.result(`web${number}`, "failed", { msg: "It broke" });
   const store = await site.store();
@@ -71,4 +85,37 @@ test("without a login there is nothing to sign out of", async ({ page }) => {
   await expect(page.getByRole("main")).toContainText("callbacks_enabled = playtrail.recorder.playtrail");
   await expect(page.getByRole("main")).not.toContainText("PLAYTRAIL_TOKEN");
   await expect(page.getByRole("button", { name: "Sign out" })).toHaveCount(0);
+});
+
+test("two teams share the demo, and no link leads one to the other's runs @both", async ({ page, site, allowed }) => {
+  allowed.push(POLL_AFTER_SESSION);
+  const server = await site.serve();
+  for (const lines of demoRuns()) await server.post(lines);
+  await site.cli(["playbook", "assign", "--path", "backup.yml", "--to-project", "databases", "--confirm"]);
+  const teams = [
+    { project: "shop", own: "Deploy shop", other: /Nightly backup|backup\.yml/ },
+    { project: "databases", own: "Nightly backup", other: /Deploy shop|deploy\.yml|web-01|gzip_level/ },
+  ];
+  for (const { project, own, other } of teams) {
+    await site.cli(["user", "add", project, "--project", project], { input: PASSWORD });
+    await page.context().clearCookies();
+    await open(page, server.url);
+    await signIn(page, project, PASSWORD);
+    await expect(rows(page).filter({ hasText: own }).first()).toBeVisible();
+
+    // One link of each kind. The map grows while it is walked.
+    const links = new Map([["/", "/"]]);
+    for (const path of links.values()) {
+      const reply = await page.request.get(server.url + path);
+      const source = await reply.text();
+      expect([path, reply.status(), other.exec(source)?.[0]]).toEqual([path, 200, undefined]);
+      for (const [, href] of source.matchAll(/<a [^>]*href="(\/[^"#]*)/g)) {
+        const kind = href.replace(/\d+/g, "").replace(/\?(?!kind=|view=|by=).*|&.*/, "");
+        if (!links.has(kind)) links.set(kind, href.replaceAll("&amp;", "&"));
+      }
+    }
+    expect([...links.keys()]).toEqual(
+      expect.arrayContaining(["/playbooks//grid", "/results/", "/facts", "/api/v/report"]),
+    );
+  }
 });

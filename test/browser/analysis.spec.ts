@@ -2,7 +2,11 @@ import { expect, link, message, open, panel, RUNS, test, type } from "./fixtures
 
 test("search is one key away, and marks what it found @both", async ({ page }) => {
   await open(page, "/hosts");
-  await page.keyboard.press("/");
+  // The key works once the page's effects have run, a moment after React has taken it over.
+  await expect(async () => {
+    await page.keyboard.press("/");
+    await expect(page.getByRole("searchbox", { name: "Search all runs" })).toBeFocused({ timeout: 500 });
+  }).toPass();
   await page.keyboard.type("libssl3=3.0.11 host:web-03");
   await page.keyboard.press("Enter");
   const hits = panel(page, "Results").getByRole("listitem");
@@ -22,7 +26,7 @@ test("search explains a bad qualifier, finds nothing calmly, and pages on", asyn
   await open(page, "/search?q=%22zebra");
   await expect(page.getByText("Nothing was found")).toBeVisible();
 
-  await open(page, "/search?q=status:changed");
+  await open(page, "/search?q=status:changed&fold=no");
   await expect(panel(page, "Results")).toContainText("patch.yml");
   await link(page, "Search older results").click();
   await expect(link(page, "Newest results")).toBeVisible();
@@ -36,7 +40,10 @@ test("a failed run is one click from its last good one, and two runs can be chos
   await expect(panel(page, "Newly failing")).toContainText(/3 results.*Check the configuration.*gzip_level/s);
   await expect(panel(page, "Arguments")).toContainText("subsetnot set → web");
 
-  await page.getByLabel("The earlier run").selectOption(String(RUNS.fixedConfig));
+  const earlier = page.getByRole("combobox", { name: "The earlier run" });
+  await earlier.fill("site completed production deploy");
+  await expect(page.getByRole("option")).toHaveText([new RegExp(`^#${RUNS.fixedConfig} site.yml`)]);
+  await earlier.press("Enter");
   await expect(page).toHaveURL(new RegExp(`a=${RUNS.fixedConfig}`));
   await link(page, "Swap the runs").click();
   await expect(panel(page, "Fixed").locator(".chip")).toHaveText(["web-01", "web-02", "web-03"]);
@@ -53,7 +60,7 @@ test("a failed run is one click from its last good one, and two runs can be chos
 
 test("insights open with three charts, and the demo has every kind @both", async ({ page }) => {
   await open(page, "/insights");
-  await expect(panel(page, "Success rate")).toContainText("10 of 13 runs completed");
+  await expect(panel(page, "Success rate")).toContainText("16 of 19 runs completed");
   for (const chart of ["Success rate", "Duration", "Changes"]) {
     await expect(panel(page, chart).locator(".recharts-area-curve, .recharts-rectangle").first()).toBeVisible();
   }

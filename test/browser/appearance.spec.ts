@@ -11,6 +11,12 @@ const PAGES = {
     "/files/1?line=2",
     "/setup",
   ],
+  "the fleet": async () => [
+    "/overview",
+    `/overview/${RUNS.dryRun}`,
+    "/facts?facts=packages.openssl,kernel",
+    "/changes?path=*.conf&host=web-01",
+  ],
   "a run": async () => [
     ...["?only=errors", "/results?name=snapshot", "/grid", "/log", "/hosts"].map(
       (view) => `/playbooks/${RUNS.patching}${view}`,

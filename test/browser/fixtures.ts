@@ -7,17 +7,17 @@ import { type Server, Site } from "../support/site.ts";
 /** The ids of the runs that scripts/demo.ts records. */
 export const RUNS = {
   provision: 1,
-  flakyBackup: 5,
-  fastDeploy: 7,
-  brokenConfig: 8,
-  fixedConfig: 9,
-  slowDeploy: 11,
-  dryRun: 12,
-  patching: 13,
+  flakyBackup: 8,
+  fastDeploy: 10,
+  brokenConfig: 11,
+  fixedConfig: 12,
+  slowDeploy: 15,
+  dryRun: 18,
+  patching: 19,
 };
 
 /** Oldest first, so that they get those ids. */
-function demoRuns() {
+export function demoRuns() {
   const spool = process.env.TEST_DEMO;
   const started = (lines) => JSON.parse(lines.slice(0, lines.indexOf("\n"))).at;
   const runs = readdirSync(spool).map((run) => readFileSync(join(spool, run, "events.jsonl"), "utf8"));
@@ -68,6 +68,9 @@ export const test = base.extend<Fixtures, { demo: { site: Site; server: Server }
 });
 
 export { expect };
+
+/** An open page may ask for changes just after its session has ended, and is rightly refused. */
+export const POLL_AFTER_SESSION = /status of 401.*\/views\/pulse/;
 
 /** Opens a page and waits until React has taken it over. */
 export async function open(page: Page, path: string) {

@@ -81,3 +81,22 @@ test("a run that ended without a failed task says how it ended", async ({ page, 
     await expect(page.getByRole("main")).toContainText(text);
   }
 });
+
+test("idle pages hold one request between them, and all follow the next change @both", async ({ context, site }) => {
+  const server = await site.serve();
+  const run = new RunBuilder().task("First").result("web1");
+  await server.post(run.lines);
+  const waiting = new Set();
+  context.on("request", (request) => /after=\d/.test(request.url()) && waiting.add(request));
+  context.on("requestfinished", (request) => waiting.delete(request));
+  const pages = [await context.newPage(), await context.newPage()];
+  await open(pages[0], server.url);
+  await open(pages[1], `${server.url}/playbooks/1`);
+  const queued = () => pages[0].evaluate(async () => (await navigator.locks.query()).pending.length);
+  await expect.poll(async () => [waiting.size, await queued()]).toEqual([1, 1]);
+
+  await server.post(run.task("Second").result("web1").lines);
+  await expect(rows(pages[0])).toContainText("2 ok");
+  await expect(link(pages[1], "Second")).toBeVisible();
+  for (const page of pages) await page.close();
+});

@@ -42,6 +42,7 @@ test("markup and script addresses in a run stay text on every page and in a repo
     "/hosts",
     "/hosts/1",
     "/tasks",
+    "/changes",
     "/insights",
     "/compare?a=1&b=1",
   ];
@@ -99,6 +100,10 @@ test("odd values and endless names break no page, also on a phone @both", async 
     "/hosts/1?view=facts",
     "/insights",
     "/search?q=xxx",
+    "/overview",
+    "/overview/1",
+    "/facts",
+    "/changes",
     ...views,
     ...results,
   ]) {

@@ -21,10 +21,15 @@ test("a report opens from disk, asks for nothing, and needs no script @both", as
   await expect(page.locator("script, button, form")).toHaveCount(0);
   const dangling = (links) =>
     links.map((a) => a.getAttribute("href")).filter((href) => !document.getElementById(href.slice(1)));
-  expect(await page.locator("a").evaluateAll(dangling)).toEqual([]);
-  await expect(panel(page, "In this report").getByRole("link")).toHaveText(["Security updates #13", "site.yml #12"]);
+  expect(await page.locator("a").evaluateAll(dangling)).toEqual(
+    Array(2).fill(expect.stringMatching(/^https:\/\/git\.example\.org\/ops\/shop\/commit\//)),
+  );
+  await expect(panel(page, "In this report").getByRole("link")).toHaveText([
+    `Security updates #${RUNS.patching}`,
+    `site.yml #${RUNS.dryRun}`,
+  ]);
   await expect(page.locator(".error-text").first()).toHaveCSS("border-radius", "7px");
-  await expect(page.locator("ins").first()).toHaveText("ssl_protocols TLSv1.2 TLSv1.3;");
+  await expect(page.locator(".patch ins").first()).toHaveText("ssl_protocols TLSv1.2 TLSv1.3;");
 
   await page.locator("summary.task-row", { hasText: "Snapshot the root volume" }).click();
   await expect(page.getByText("insufficient free space")).toBeVisible();

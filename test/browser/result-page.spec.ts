@@ -25,7 +25,7 @@ test("a marker says why it is there, and earlier runs of the task are beside it 
   await expect(page.locator("details", { hasText: "Raw JSON" }).locator("mark").first()).toHaveText("[redacted:vault]");
 
   const history = panel(page, "Earlier runs").getByRole("link");
-  await expect(history).toHaveText([/^Changed#11/, /^Changed#7/, /^OK#4/, /^Changed#2/]);
+  await expect(history).toHaveText([/^Changed#15/, /^Changed#10/, /^OK#6/, /^Changed#3/]);
   await history.nth(2).click();
   await expect(message(page)).toContainText("No migration to apply.");
 });

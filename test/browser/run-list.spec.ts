@@ -1,4 +1,4 @@
-import { expect, link, open, panel, RUNS, rows, test, type } from "./fixtures.ts";
+import { axeFindings, expect, link, open, panel, RUNS, rows, test, type } from "./fixtures.ts";
 
 const names = (page) => page.locator("tbody .row-link");
 
@@ -35,15 +35,15 @@ test("a row says who ran what, where, and from which commit", async ({ page }) =
 test("each filter narrows the list in the database @both", async ({ page }) => {
   const cases = {
     "status=failed": 3,
-    "changed=true": 9,
-    "changed=false": 4,
+    "changed=true": 10,
+    "changed=false": 9,
     "label=release": 4,
     "host=EDGE": 1,
     "user=ops": 3,
-    "controller=ci-runner": 10,
+    "controller=ci-runner": 16,
     "check=true": 1,
     "since=24h": 2,
-    "name=backup&status=completed": 2,
+    "name=backup&status=completed": 5,
     [`same=${RUNS.dryRun}`]: 4,
     "name=%25": 0,
   };
@@ -71,7 +71,7 @@ test("filters and the order are in the URL, and Back undoes them one by one @bot
   await page.goBack();
   await expect(names(page).first()).toHaveText("Deploy shop 2.5.0");
   await page.goBack();
-  await expect(rows(page)).toHaveCount(13);
+  await expect(rows(page)).toHaveCount(19);
   await expect(page.getByLabel("Label", { exact: true })).toHaveValue("");
 });
 
@@ -94,7 +94,7 @@ test("a filter that makes no sense is named and ignored @both", async ({ page })
   for (const text of ["status=broken", "since=soon", "from=2026-02-30", "page=-1"]) {
     await expect(page.locator(".callout")).toContainText(text);
   }
-  await expect(rows(page)).toHaveCount(13);
+  await expect(rows(page)).toHaveCount(19);
 });
 
 test("an address that names nothing answers 404 and offers a way on @both", async ({ page, allowed }) => {
@@ -104,5 +104,27 @@ test("an address that names nothing answers 404 and offers a way on @both", asyn
     await expect(page.getByRole("heading", { name: "There is nothing at this address" })).toBeVisible();
   }
   await link(page, "All runs").click();
-  await expect(rows(page)).toHaveCount(13);
+  await expect(rows(page)).toHaveCount(19);
+});
+
+test("the reader hides columns, and the choice is in the URL", async ({ page }) => {
+  const headers = page.getByRole("columnheader");
+  await open(page, "/?label=release");
+  await expect(headers).toHaveCount(8);
+  await page.getByRole("button", { name: "Choose the columns" }).click();
+  await page.getByRole("checkbox", { name: "Commit" }).uncheck();
+  await page.getByRole("checkbox", { name: "Started by" }).uncheck();
+  await expect(page.getByRole("checkbox", { name: "Playbook" })).toBeDisabled();
+  await expect(page).toHaveURL("/?label=release&hide=commit%2Cuser");
+  expect(await axeFindings(page)).toEqual([]);
+
+  await open(page, page.url());
+  await expect(headers).toHaveText(["Status", "Playbook", "Results", "Hosts", "Started", "Duration"]);
+  await expect(rows(page).first().getByRole("cell")).toHaveCount(6);
+  await link(page, "Clear").click();
+  await expect(rows(page)).toHaveCount(19);
+  await expect(headers).toHaveCount(6);
+
+  await open(page, "/?hide=name,nothing,__proto__");
+  await expect(headers).toHaveCount(8);
 });

@@ -8,11 +8,14 @@ import shlex
 import string
 import textwrap
 import unittest
+from pathlib import Path
 from urllib.parse import quote, quote_plus
 
 import yaml
-from playtrail_recorder.redaction.redactor import Findings, Redactor
-from playtrail_recorder.redaction.rules import Rules
+from playtrail_recorder.secrets.learning.values import Origin, Values
+from playtrail_recorder.secrets.redaction.redactor import Findings, Place, Redactor
+from playtrail_recorder.secrets.redaction.rules import Rules
+from playtrail_recorder.secrets.redaction.spans import Secret
 
 MARKER = "[redacted:vault]"
 ALPHABETS = [string.ascii_lowercase, string.ascii_letters + string.digits, string.printable[:94], "äöü日本語🚀abc123"]
@@ -36,7 +39,7 @@ QUOTINGS = [
 def knowing(*secrets):
     redactor = Redactor(Rules())
     for secret in secrets:
-        redactor.known.add(secret, "vault")
+        Values(redactor, hide_ordinary=False).learn(secret, Origin("vault", place=Place.SECRET))
     return lambda value: redactor.data(value, Findings())
 
 
@@ -68,7 +71,7 @@ class Properties(unittest.TestCase):
         text = "".join(gap + rng.choice(secrets) for gap in gaps)
         redactor = Redactor(Rules())
         for secret in secrets:
-            redactor.known.add(secret, "vault")
+            redactor.known.add(secret, Secret("vault"))
         self.assertEqual(redactor.text(text, Findings()), "".join(gap + MARKER for gap in gaps))
 
     @seeded(300)
@@ -111,6 +114,15 @@ class Properties(unittest.TestCase):
 
 
 class Cases(unittest.TestCase):
+    def test_the_spellings_that_scrub_also_knows(self):
+        vectors = json.loads((Path(__file__).parent.parent / "fixtures/spellings.json").read_text(encoding="utf-8"))
+        for secret, spellings in vectors["cases"].items():
+            for name, text in spellings.items():
+                with self.subTest(secret=secret, spelling=name):
+                    left = knowing(secret)(f"before {text} after")
+                    self.assertRegex(left, r"(?s)^before .*\[redacted:vault\].* after$")
+                    self.assertLessEqual(sum(map(str.isalnum, left[7:-6].replace(MARKER, ""))), 8, left)
+
     def test_ordinary_values_blank_nothing(self):
         value = {"msg": "true: 1 of 10 present, none on port 80", "rc": 1, "changed": True, "password_file": "x"}
         self.assertEqual(knowing("true", "1", "10", "80", "none", "present", "password", "")(value), value)

@@ -5,6 +5,8 @@ from unittest.mock import patch
 
 from playtrail_recorder.spool import sender
 from playtrail_recorder.spool.client import Reply
+from playtrail_recorder.spool.clock import Clock
+from playtrail_recorder.spool.destination import Destination
 from playtrail_recorder.spool.folder import Folder
 
 
@@ -13,7 +15,7 @@ class Pace(unittest.TestCase):
         with tempfile.TemporaryDirectory() as path, patch.object(sender, "Client") as client:
             events, batches = Path(path, "events.jsonl"), []
 
-            def post(body):
+            def post(body, now):
                 batches.append(body.count(b"\n"))
                 if len(batches) < 50:
                     events.write_bytes(events.read_bytes() + b"{}\n")
@@ -21,7 +23,7 @@ class Pace(unittest.TestCase):
 
             client.return_value.post_events = post
             events.write_bytes(b"{}\n" * 4500)
-            following = sender.Sender(Folder(path), None, None, 30)
+            following = sender.Sender(Folder(path), Destination("http://127.0.0.1"), Clock(), 30, persistent=False)
             following._catch_up()
             self.assertEqual(batches, [2000, 2000, 502])
             following._catch_up()

@@ -21,6 +21,7 @@
         root: "{{ root }}"
         name: "{{ item }}"
         version: 3.0.11
+        keep_old: "{{ keep_old_packages }}"
       loop: [libssl3, openssl]
       notify: Restart services that use OpenSSL
       tags: [security]

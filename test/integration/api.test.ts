@@ -1,11 +1,11 @@
 /** What Playtrail adds to ARA's API. ara-differential.test.ts has what the two share. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { createApi } from "../../app/api/app.ts";
-import { ANSWERS } from "../../app/api/ara/answers.ts";
-import { READERS, RESOURCES } from "../../app/api/ara/readers.ts";
-import { parseJson, stringifyJson } from "../../db/model/json.ts";
+import { ANSWERS } from "../../app/api/resources/answers.ts";
+import { READERS, RESOURCES } from "../../app/api/resources/readers.ts";
+import { storeOn } from "../../db/engine/store.ts";
+import { parseJson, stringifyJson } from "../../db/model/codec/json.ts";
 import { LOCAL } from "../../db/model/roles.ts";
-import { storeOn } from "../../db/store.ts";
 import { dumpRun } from "../support/dump.ts";
 import { RunBuilder } from "../support/events.ts";
 import { HUGE, NASTY, richRun, storeHistory } from "../support/history.ts";
@@ -175,7 +175,7 @@ describe.each(ENGINES)("on %s", (engine) => {
       boolean: "false",
     };
     for (const resource of RESOURCES) {
-      const { filters, orders } = READERS[resource].listing;
+      const { filters, sorting } = READERS[resource].listing;
       for (const [name, { kind, choices }] of Object.entries(filters)) {
         expect((await ask(`${resource}?${name}=${choices?.[0] ?? valid[kind]}`)).status, `${resource} ${name}`).toBe(
           200,
@@ -186,7 +186,8 @@ describe.each(ENGINES)("on %s", (engine) => {
             [name]: [expect.any(String)],
           });
       }
-      for (const name of Object.keys(orders)) expect((await ask(`${resource}?order=-${name}`)).status).toBe(200);
+      for (const name of Object.keys(sorting.columns))
+        expect((await ask(`${resource}?order=-${name}`)).status).toBe(200);
       for (const query of ["order=constructor", "limit=many", "offset=1e99"])
         expect((await ask(`${resource}?${query}`)).status).toBe(400);
       expect((await ask(`${resource}?constructor=1&__proto__=1&offset=999999999999999`)).status).toBe(200);

@@ -1,6 +1,6 @@
 /** The same writes, by hand, to real ARA and to Playtrail on both engines. */
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { RESOURCES } from "../../app/api/ara/readers.ts";
+import { RESOURCES } from "../../app/api/resources/readers.ts";
 import { startSideBySide } from "../support/ara-compare.ts";
 
 let all;

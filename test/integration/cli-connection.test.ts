@@ -3,9 +3,12 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import http from "node:http";
 import https from "node:https";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { GATE, openGate, play, project, startAnsible } from "../support/ansible.ts";
+import { selfSigned } from "../support/certificates.ts";
 import { RunBuilder } from "../support/events.ts";
 import { Site, scratch } from "../support/site.ts";
 
@@ -60,8 +63,15 @@ test("a private certificate authority and a client certificate", async () => {
     "https",
   );
   const own = ["--server", url, "--ssl-cert", cert, "--ssl-key", key];
-  expect((await list(own)).stderr).toMatch(/self.signed certificate/);
-  expect((await list(["--server", url, "--ssl-ca", cert])).code).toBe(1);
+  expect((await list(own)).stderr).toMatch(/self.signed certificate.*PLAYTRAIL_CA_FILE/);
+  expect(await list(["--server", url, "--ssl-ca", cert])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("PLAYTRAIL_CERT_FILE"),
+  });
+  expect((await list(["--server", url, "--ssl-ca", key])).stderr).toMatch(/PLAYTRAIL_CA_FILE.* PEM/);
+  expect((await site.cli(["import", url])).stderr).toContain("Set --source-ca");
+  const plain = await listening(http.createServer(), "https");
+  expect((await list(["--server", plain])).stderr).toMatch(/does not speak TLS. In PLAYTRAIL_URL/);
   expect((await list([...own, "--insecure"])).code).toBe(0);
   expect(
     (
@@ -73,6 +83,35 @@ test("a private certificate authority and a client certificate", async () => {
       })
     ).code,
   ).toBe(0);
+});
+
+test("https_proxy is used, with its login and the server's own authority, unless no_proxy exempts the server", async () => {
+  const { cert, key } = selfSigned("localhost");
+  const tls = { cert: readFileSync(cert), key: readFileSync(key) };
+  const direct = await listening(
+    https.createServer(tls, (_request, reply) => reply.end(EMPTY)),
+    "https",
+  );
+  const { port } = new URL(direct);
+  const tunnels = [];
+  const proxy = http.createServer().on("connect", (request, socket) => {
+    tunnels.push([request.url, request.headers["proxy-authorization"]]);
+    if (!request.headers["proxy-authorization"]) return socket.end("HTTP/1.1 407 Login\r\n\r\n");
+    socket.write("HTTP/1.1 200 OK\r\n\r\n");
+    pipeline(socket, connect(Number(port), "127.0.0.1"), socket, () => {});
+  });
+  const address = await listening(proxy);
+  const env = { PLAYTRAIL_URL: `https://localhost:${port}`, https_proxy: address.replace("//", "//ada:secret@") };
+  const trusting = { ...env, PLAYTRAIL_CA_FILE: cert };
+
+  expect(await list([], { ...trusting, no_proxy: "localhost" })).toMatchObject({ code: 0 });
+  expect(tunnels).toEqual([]);
+  expect(await list([], trusting)).toMatchObject({ code: 0 });
+  expect(tunnels).toEqual([[`localhost:${port}`, `Basic ${btoa("ada:secret")}`]]);
+  const { stderr } = await list([], env);
+  expect(stderr).toMatch(/https_proxy is http:\/\/127.0.0.1.*PLAYTRAIL_CA_FILE/);
+  expect(stderr).not.toContain("secret");
+  expect((await list([], { ...trusting, https_proxy: address })).stderr).toMatch(/https_proxy is .*407/);
 });
 
 test("a server that is silent, moved or something else is named as such, and a source never sees the token", async () => {

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { compareRuns, lastGoodRun } from "../../db/queries/analysis/compare.ts";
+import { compareRuns, lastGoodRun } from "../../db/read/analysis/compare.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 

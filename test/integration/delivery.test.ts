@@ -6,11 +6,12 @@ import { freePort } from "../../scripts/postgres.ts";
 import {
   ansible,
   asAnnounced,
+  companions,
   GATE,
   openGate,
+  PLUGINS,
   play,
   project,
-  senders,
   spoolFolders,
   startAnsible,
   steps,
@@ -20,6 +21,8 @@ import { startRelay } from "../support/relay.ts";
 import { Site, scratch } from "../support/site.ts";
 
 const PLAYBOOK = ["ansible-playbook", "site.yml"];
+/** A longer one is spent on trying a server that is down. */
+const USUAL_WAIT = { PLAYTRAIL_EXIT_WAIT: "5" };
 let central, server, store, site, relay, earlier;
 
 const newRuns = async () => (await storedRuns(store)).slice(earlier);
@@ -45,7 +48,7 @@ beforeEach(async () => {
   earlier = (await storedRuns(store)).length;
 });
 afterEach(async () => {
-  await expect.poll(() => senders(site)).toEqual([]);
+  await expect.poll(() => companions(site)).toEqual([]);
   relay.close();
 });
 afterAll(() => central.close());
@@ -60,7 +63,8 @@ test.each([
   ["refuses every size", (_, response) => response.writeHead(413).end(), "HTTP 413"],
 ])("a server that %s costs one warning, and `spool flush` delivers the run later", async (name, intercept, cause) => {
   relay.intercept = intercept;
-  const ended = await record(name === "hangs" ? { PLAYTRAIL_EXIT_WAIT: "1", PLAYTRAIL_TIMEOUT: "3" } : {});
+  const waits = { hangs: { PLAYTRAIL_EXIT_WAIT: "1", PLAYTRAIL_TIMEOUT: "3" }, "answers 502": USUAL_WAIT };
+  const ended = await record(waits[name]);
   const [folder] = spoolFolders(site);
   expect([ended.code, ended.stderr.trim().split("\n")]).toEqual([0, [expect.stringContaining(cause)]]);
   expect(ended.stderr).toContain(folder);
@@ -75,7 +79,7 @@ test.each([
 
 test("the next run delivers what waits for its server, whole lines only, and leaves another server's alone", async () => {
   const closed = `http://127.0.0.1:${await freePort()}`;
-  const elsewhere = await record({ PLAYTRAIL_URL: closed });
+  const elsewhere = await record({ ...USUAL_WAIT, PLAYTRAIL_URL: closed });
   expect(elsewhere.warnings).toEqual([expect.stringContaining("Connection refused")]);
   const [kept] = spoolFolders(site);
 
@@ -94,6 +98,31 @@ test("the next run delivers what waits for its server, whole lines only, and lea
 
   const flushed = await site.cli(["spool", "flush"], { env: { PLAYTRAIL_URL: relay.url } });
   expect([flushed.code, flushed.stderr]).toEqual([1, expect.stringContaining(`has not reached ${closed}`)]);
+});
+
+test("without Node, runs that wait for a mistyped url can be listed, redirected, delivered and dropped", async () => {
+  const mistyped = `http://127.0.0.1:${await freePort()}`;
+  const kept = await record({ ...USUAL_WAIT, PLAYTRAIL_URL: mistyped });
+  await record({ ...USUAL_WAIT, PLAYTRAIL_URL: `${mistyped}/other` });
+  const tool = (...args) => ansible(site, scratch(), ["python", join(PLUGINS, "../playtrail.py"), ...args]);
+  expect((await tool("spool", "list")).stdout).toMatch(/waiting .*site.yml .*refused.*\n.*waiting .*\/other/);
+  expect(await tool("doctor")).toMatchObject({ code: 1, stdout: expect.stringContaining("2 runs waiting") });
+  expect(await tool("spool", "drop")).toMatchObject({ code: 2, stderr: expect.stringContaining("--all") });
+  expect((await tool("spool", "drop", `${mistyped}/other`)).stdout).toBe("Dropped 1 run.\n");
+  await tool("spool", "redirect", mistyped, "--to", relay.url);
+  expect(await tool("spool", "flush")).toMatchObject({ code: 0, stdout: "Delivered 1 of 1 run.\n" });
+  await expectDelivered(kept);
+  expect(spoolFolders(site)).toEqual([]);
+});
+
+test("`playtrail spool` redirects a run to the local database, and drops one by the start of its UUID", async () => {
+  const env = { ...USUAL_WAIT, PLAYTRAIL_URL: `http://127.0.0.1:${await freePort()}` };
+  await Promise.all([record(env), record(env)]);
+  const [first] = await site.json(["spool", "list"]);
+  expect((await site.cli(["spool", "drop", "no-such-run"])).stderr).toContain("No run in the spool matches");
+  await site.cli(["spool", "drop", first.run.slice(0, 8)]);
+  await site.cli(["spool", "redirect", "--all", "--to", "local"]);
+  expect([(await site.json(["playbook", "list"])).length, spoolFolders(site)]).toEqual([1, []]);
 });
 
 test("credentials reach their own server only, and never the spool", async () => {
@@ -194,7 +223,7 @@ test("`| cat` returns while the sender still waits for a server that hangs", asy
   await ansible(site, project({ "site.yml": play(steps(1)) }), ["sh", "-c", "ansible-playbook site.yml 2>&1 | cat"], {
     env,
   });
-  expect(senders(site)).toHaveLength(1);
+  expect(companions(site)).toHaveLength(1);
 });
 
 test("a playbook can read the history, and add to an earlier run", async () => {

@@ -1,10 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { playbooks } from "../../db/schema/index.ts";
-import { RunBuilder, toLines } from "../support/events.ts";
+import { smallRun, toLines } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
-
-const smallRun = () => new RunBuilder().task("Ping").result("web1").end();
 
 describe.each(ENGINES)("POST /api/v1/events on %s", (engine) => {
   let site, server, store;
@@ -56,18 +54,37 @@ describe.each(ENGINES)("POST /api/v1/events on %s", (engine) => {
     expect((await store.db.select().from(playbooks)).map(({ uuid }) => uuid)).not.toContain(start.run);
   });
 
-  test("answers overload with 429 and Retry-After, and stores what it took", async () => {
+  /** Sends all the bodies while nothing can be written, until `refused` of them are turned away. */
+  async function sendWhileHeldUp(bodies, refused) {
     const replies = [];
-    const send = async () => replies.push(await server.fetch("events", { method: "POST", body: smallRun().lines }));
+    const send = async (body) => replies.push(await server.fetch("events", { method: "POST", body }));
     let all;
     const holdUpWriters = async () => {
-      all ??= Promise.all(Array.from({ length: 40 }, send));
-      await expect.poll(() => replies.length).toBe(8);
+      all ??= Promise.all(bodies.map(send));
+      await expect.poll(() => replies.length).toBe(refused);
     };
     await store.write(holdUpWriters, { exclusive: true });
     await all;
-    const answers = replies.map(({ status, headers }) => [status, headers.get("retry-after")]);
-    expect(answers).toEqual([...Array(8).fill([429, "1"]), ...Array(32).fill([200, null])]);
+    return replies.map(({ status, headers }) => [status, headers.get("retry-after")]);
+  }
+
+  test("answers overload with 429 and Retry-After, and stores what it took", async () => {
+    const bodies = Array.from({ length: 72 }, () => smallRun().lines.padEnd(256 * 1024));
+    expect(await sendWhileHeldUp(bodies, 8)).toEqual([...Array(8).fill([429, "1"]), ...Array(64).fill([200, null])]);
+  });
+
+  test("300 controllers at once get their own receipts and no 429, and a bad batch fails alone", async () => {
+    const runs = Array.from({ length: 300 }, () => smallRun());
+    const bodyOf = (run, at) => (at % 50 === 7 ? toLines(run.events.slice(1)) : at % 50 === 8 ? "{" : run.lines);
+    const replies = await Promise.all(runs.map((run, at) => post(bodyOf(run, at))));
+    const stored = new Map((await store.db.select().from(playbooks)).map((run) => [run.uuid, run]));
+    for (const [at, { uuid, events }] of runs.entries()) {
+      if (at % 50 === 7) expect(replies[at]).toMatchObject({ status: 409, run: uuid });
+      else if (at % 50 === 8) expect(replies[at]).toMatchObject({ status: 400, line: 1 });
+      else expect(replies[at]).toMatchObject({ status: 200, accepted: events.length, runs: [{ uuid }] });
+      const expected = replies[at].runs && expect.objectContaining({ id: replies[at].runs[0].id, status: "completed" });
+      expect(stored.get(uuid)).toEqual(expected);
+    }
   });
 
   test("asks for the start of a run that it does not know", async () => {

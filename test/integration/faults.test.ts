@@ -5,11 +5,11 @@ import { freePort, startPostgres } from "../../scripts/postgres.ts";
 import {
   ansible,
   asAnnounced,
+  companions,
   GATE,
   openGate,
   play,
   project,
-  senders,
   spooledEvents,
   spoolFolders,
   startAnsible,
@@ -51,7 +51,7 @@ describe.each(VERSIONS)("ansible-core %s", (version) => {
     const [stored] = await storedRuns(store);
     expect([stored.run.status, asAnnounced(stored)]).toEqual(["failed", running.announced()]);
     openGate(folder);
-    await expect.poll(() => [senders(site), spoolFolders(site)]).toEqual([[], []]);
+    await expect.poll(() => [companions(site), spoolFolders(site)]).toEqual([[], []]);
   });
 });
 
@@ -135,9 +135,10 @@ test("a run whose controller lost power in the middle of a line ends as interrup
   expect(await runs()).toMatchObject([{ run: { outcome: "interrupted" }, results: [{}, {}, {}] }]);
 });
 
-test("a spool that cannot be made costs one warning", async () => {
+test("a spool that cannot be made anywhere costs one warning", async () => {
   site = await Site.create();
-  const env = { PLAYTRAIL_HOME: join(scratch({ file: "" }), "file/home") };
+  const TMPDIR = scratch({ [`playtrail-${process.getuid()}`]: "" });
+  const env = { PLAYTRAIL_HOME: join(scratch({ file: "" }), "file/home"), TMPDIR };
   const { code, warnings, announced } = await ansible(site, project({ "site.yml": play(steps(2)) }), PLAYBOOK, { env });
   expect([code, announced.length, warnings]).toEqual([0, 4, [expect.stringContaining("cannot write to the spool")]]);
 });

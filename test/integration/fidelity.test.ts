@@ -81,6 +81,7 @@ describe.each(MATRIX)("ansible-core %s into %s", (version, engine) => {
     const files = run.files.filter(({ content }) => content).map(({ path }) => path.replace(/.*\/t-\w+\//, ""));
     expect(files).toEqual([
       "flows.yml",
+      "inventory.ini",
       "roles/base/defaults/main.yml",
       "roles/base/tasks/main.yml",
       "tasks/inner.yml",

@@ -45,6 +45,13 @@ describe.each([
     expect(faults.filter((fault) => !/labels\.\d+\.id:/.test(fault))).toEqual([]);
   });
 
+  test("a failure that ARA's recap leaves out was rescued", async () => {
+    const failures = (await storedRuns(await fromFile.store())).flatMap(({ results }) =>
+      results.filter(({ outcome }) => outcome === "rescued").map(({ name }) => name),
+    );
+    expect([...new Set(failures)]).toEqual(playbooks.includes("site.yml") ? ["Try the new way"] : []);
+  });
+
   test("the file and the URL give the same scrubbed runs, so one after the other adds nothing", async () => {
     const runs = await storedRuns(await fromFile.store());
     expect(JSON.stringify(await storedRuns(await fromUrl.store()))).toBe(JSON.stringify(runs));

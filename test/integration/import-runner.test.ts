@@ -23,7 +23,7 @@ const SITE = `
   handlers: [{ name: Restart, debug: {} }]
 `;
 
-let folder, recorded;
+let folder, recorded, env;
 const sites = [];
 const newSite = async (engine?) => sites[sites.push(await Site.create(engine)) - 1];
 
@@ -33,7 +33,7 @@ beforeAll(async () => {
     "project/broken.yml": "- hosts: web\n  roles: [absent]\n",
     "inventory/hosts": INVENTORY,
   });
-  const env = {
+  env = {
     ...cleanEnv(),
     PATH: `${ansibleBin("newest")}:${process.env.PATH}`,
     LC_ALL: "C.UTF-8",
@@ -118,4 +118,23 @@ test("a job with a damaged event is left out, and one that was cancelled is inte
   writeFileSync(join(job, "status"), "canceled\n");
   await site.cli(["import", job]);
   expect(await site.json(["playbook", "list"])).toMatchObject([{ status: "failed", outcome: "interrupted" }]);
+});
+
+test.each([
+  ["a result is too large", [], { MAX_EVENT_RES: "10" }],
+  ["all data is omitted", ["--omit-event-data"], {}],
+  ["only failures keep their data", ["--only-failed-event-data"], {}],
+])("hosts, tasks and statuses are right when %s", async (_name, flags, more) => {
+  const copy = scratch({ "project/site.yml": SITE, "inventory/hosts": INVENTORY });
+  await run("ansible-runner", ["run", copy, "-p", "site.yml", ...flags], { env: { ...env, ...more } });
+  const site = await newSite();
+  expect((await site.cli(["import", copy])).code).toBe(0);
+  const [imported] = await storedRuns(await site.store());
+  const statuses = ({ run, plays, hosts, results }) => [
+    run.outcome,
+    plays.map(({ name }) => name),
+    hosts.map(({ name, ok, changed, failed, rescued }) => [name, ok, changed, failed, rescued]),
+    results.map(({ name, host, outcome }) => [name, host, outcome]),
+  ];
+  expect(statuses(imported)).toEqual(statuses(recorded));
 });

@@ -1,10 +1,11 @@
 import fc from "fast-check";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { ingest } from "../../db/ingest/index.ts";
-import { expireSilentRuns } from "../../db/ingest/settle.ts";
-import { parseEvents } from "../../db/model/parse-events.ts";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { storeOn } from "../../db/engine/store.ts";
+import { parseEvents } from "../../db/model/events/parse.ts";
 import { bodies } from "../../db/schema/index.ts";
-import { storeOn } from "../../db/store.ts";
+import { ingest } from "../../db/write/ingest/index.ts";
+import { expireSilentRuns } from "../../db/write/ingest/open-work.ts";
+import { ingestTogether } from "../../db/write/ingest/together.ts";
 import { dumpRun } from "../support/dump.ts";
 import { RunBuilder, toLines } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
@@ -86,6 +87,27 @@ describe.each(ENGINES)("ingest on %s", (engine) => {
     expect(Object.entries(results[2].content)).toEqual(Object.entries(ODD));
   });
 
+  test("keeps 1.0 apart from 1 in contents, facts, the API, an export and the CLI", async () => {
+    const content = '{"version":1.0,"count":1,"list":[-2.0,1e+16,2.5],"elapsed":0.0,"text":"3.0,"}';
+    const run = new RunBuilder()
+      .task("Set")
+      .result("web1", "ok", "CONTENT")
+      .add("host", { host: "web1", facts: "CONTENT" });
+    const lines = run.lines.replaceAll('"CONTENT"', content);
+    const other = await Site.create(engine);
+    onTestFinished(() => other.close());
+    const server = await other.serve();
+    await server.post(lines.replace('"line":4', '"line":4.0'));
+    for (const path of ["results/1", "hosts/1", "playbooks/1/events"]) {
+      expect(await (await server.fetch(path)).text()).toContain(content);
+    }
+    expect((await other.cli(["result", "show", "1", "--long", "-f", "yaml"])).stdout).toMatch(
+      /version: 1\.0\n +count: 1\n/,
+    );
+    expect((await server.get("search?q=fact:version=1.0")).hosts).toHaveLength(1);
+    expect((await server.get("tasks/1")).lineno).toBe(4);
+  });
+
   test("any split into batches, with any repeats, gives the same run", async () => {
     const expected = await dumpRun(store, await richRun().into(store));
     const steps = fc.array(fc.record({ back: fc.nat(8), on: fc.integer({ min: 1, max: 9 }) }), { minLength: 40 });
@@ -118,9 +140,11 @@ describe.each(ENGINES)("ingest on %s", (engine) => {
 
   test("a task keeps its identity when lines are inserted and the checkout moves", async () => {
     const keys = async (root, shift) => {
-      const run = new RunBuilder({ root }).task("Same", { line: 4 + shift }).task("Same", { line: 9 + shift });
+      const run = new RunBuilder({ root, git: { remote: "git@git.example.org:ops/shop.git" } })
+        .task("Same", { line: 4 + shift })
+        .task("Same", { line: 9 + shift });
       const stored = await dumpRun(store, await run.task("Same", { line: 4 + shift }).into(store));
-      return [stored.run.key, ...stored.tasks.map((task) => task.key)];
+      return [stored.run.historyKey, ...stored.tasks.map((task) => task.key)];
     };
     const [first, second] = [await keys("/builds/1", 0), await keys("/builds/2", 7)];
     expect(second).toEqual(first);
@@ -170,25 +194,74 @@ describe.each(ENGINES)("ingest on %s", (engine) => {
     expect(await dumpRun(store, id)).toMatchObject({ run: { status: "completed" }, tasks: [{ status: "completed" }] });
   });
 
+  /** How many statements `work` sends in its transactions. */
+  async function queriesOf(work) {
+    let queries = 0;
+    const counted = (tx) =>
+      new Proxy(tx, {
+        get:
+          (target, name) =>
+          (...args) =>
+            ++queries && target[name](...args),
+      });
+    const transaction = (inner) => store.driver.transaction((tx) => inner(counted(tx)), {});
+    await work(storeOn({ ...store.driver, transaction }));
+    return queries;
+  }
+
   test("a batch's queries do not grow with its results", async () => {
-    const queriesFor = async (hosts) => {
-      let queries = 0;
-      const counted = (tx) =>
-        new Proxy(tx, {
-          get:
-            (target, name) =>
-            (...args) =>
-              ++queries && target[name](...args),
-        });
-      const driver = {
-        ...store.driver,
-        transaction: (work) => store.driver.transaction((tx) => work(counted(tx)), false),
-      };
+    const queriesFor = (hosts) => {
       const run = new RunBuilder().task("Ping");
       for (let host = 0; host < hosts; host++) run.result(`node${host}`, "ok", { msg: `${hosts} ${host}` });
-      await run.end().into(storeOn(driver));
-      return queries;
+      return queriesOf((counting) => run.end().into(counting));
     };
     expect(await queriesFor(400)).toBe(await queriesFor(2));
+  });
+
+  const onWire = (events, options = {}) => ({ bytes: Buffer.from(toLines(events)), options });
+
+  test("a group's queries do not grow with its runs", async () => {
+    const queriesFor = async (count) => {
+      const runs = Array.from({ length: count }, () => new RunBuilder().task("First").result("web1"));
+      await ingestTogether(
+        store,
+        runs.map(({ events }) => onWire(events)),
+      );
+      const batches = runs.map((run) => {
+        const sent = run.events.length;
+        run.result("web2", "changed", { msg: run.uuid, warnings: ["slow"] }).task("Second");
+        return onWire(run.add("host.start", { task: 2, host: "web1" }).events.slice(sent));
+      });
+      return queriesOf(async (counting) => {
+        for (const outcome of await ingestTogether(counting, batches)) expect(outcome).toHaveProperty("receipt");
+      });
+    };
+    expect(await queriesFor(40)).toBe(await queriesFor(2));
+  });
+
+  test("runs that are stored together, in any pieces and with repeats, are as they would be alone", async () => {
+    const expected = await dumpRun(store, await richRun().into(store));
+    const runs = [1, 2, 3, 5, 8, 100].map((size) => ({ size, events: richRun().events }));
+    const ids = new Set<number>();
+    for (let turn = 0; turn < runs[0].events.length; turn++) {
+      const pieces = runs.map(({ size, events }) => events.slice(turn * size, (turn + 1) * size));
+      const batches = [...pieces, pieces[1]].filter((piece) => piece.length).map((piece) => onWire(piece));
+      for (const outcome of await ingestTogether(store, batches)) ids.add((outcome as any).receipt.runs[0].id);
+    }
+    expect(ids.size).toBe(runs.length);
+    for (const id of ids) expect(await dumpRun(store, id)).toEqual(expected);
+  });
+
+  test("a batch that is refused halfway leaves nothing, and those beside it are stored", async () => {
+    const [theirs, fresh, before, after] = [richRun(), richRun(), richRun(), richRun()];
+    await ingestTogether(store, [onWire(theirs.events.slice(0, 3), { owner: "token:1", role: "record" })]);
+    const intruder = onWire([...fresh.events, ...theirs.events], { owner: "token:2", role: "record" });
+    const outcomes = await ingestTogether(store, [onWire(before.events), intruder, onWire(after.events)]);
+    expect(outcomes).toMatchObject([
+      { receipt: { accepted: before.events.length } },
+      { error: { status: 403 } },
+      { receipt: { accepted: after.events.length } },
+    ]);
+    expect((await ingest(store, parseEvents(fresh.lines))).duplicates).toBe(0);
   });
 });

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { INSIGHTS } from "../../db/queries/analysis/insights.ts";
-import { parseScope } from "../../db/queries/analysis/scope.ts";
-import { trends } from "../../db/queries/analysis/trends.ts";
+import { INSIGHTS } from "../../db/read/analysis/insights.ts";
+import { parseScope } from "../../db/read/analysis/scope.ts";
+import { trends } from "../../db/read/analysis/trends.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 

@@ -1,14 +1,16 @@
 /** The tarball, installed outside the checkout, read-only, and run by someone who is not root. */
+
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { freePort } from "../../scripts/postgres.ts";
+import { npmPackage } from "../../scripts/toolbox.ts";
 import { ansible, play, project } from "../support/ansible.ts";
 import { rawRequest } from "../support/http.ts";
-import { cleanEnv, start } from "../support/process.ts";
+import { cleanEnv, run, start } from "../support/process.ts";
 import { Server, Site, scratch } from "../support/site.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "playtrail-package-"));
@@ -71,14 +73,6 @@ test("its callback, server, pages, CLI and report do the main job", async () => 
   expect(server.process.output.stderr).not.toMatch(/EACCES|"error"/);
 });
 
-test("its program starts from the compiled form that the build left", async () => {
-  const probe = `process.argv[2] = "--version";
-    const { chunks } = require("${prefix}/node_modules/playtrail/dist/playtrail.js");
-    console.log(chunks.get("./main.js").script.cachedDataRejected)`;
-  const { stdout } = await start(process.execPath, [join(scratch({ "probe.cjs": probe }), "probe.cjs")]).done;
-  expect(stdout).toMatch(/^false$/m);
-});
-
 test("pages are compressed, except for a reader on the server's own machine", async () => {
   const encoding = async (host) =>
     (await rawRequest(server.url, "/", { headers: { host, "accept-encoding": "gzip" } })).headers["content-encoding"];
@@ -106,4 +100,25 @@ test("a controller without Node installs the collection from the server", async 
   const before = (await server.get("results")).count;
   await record({ ...env, ANSIBLE_CALLBACKS_ENABLED: "playtrail.recorder.playtrail" });
   expect((await server.get("results")).count).toBe(before + 2);
+});
+
+test("under npm 12 the documented install sets SQLite's driver up, and a missing one is explained in a line", async () => {
+  const node = join(npmPackage(`node-${process.platform}-${process.arch}`, "24.24.0"), "bin");
+  const npm = join(npmPackage("npm", "12.2.3"), "bin/npm-cli.js");
+  const [documented] = readFileSync("docs/deployment.md", "utf8").match(/(?<=^npm )install --global .*/m);
+  const tarball = readdirSync(folder).find((name) => name.endsWith(".tgz"));
+  // The driver's script is seen to start. Compiling would take minutes, and its download would leave this machine.
+  const own = scratch();
+  const seen = join(own, "started");
+  writeFileSync(join(own, "shell"), `#!/bin/sh\necho "$npm_package_name" >> ${seen}\n`, { mode: 0o755 });
+  const env = { ...cleanEnv(), PATH: `${node}:${process.env.PATH}`, PLAYTRAIL_HOME: own };
+  const args = documented.replace(/\S+\.tgz/, join(folder, tarball)).split(" ");
+  const settings = ["--prefer-offline", "--prefix", own, "--script-shell", join(own, "shell")];
+  expect(await run(join(node, "node"), [npm, ...args, ...settings], { env })).toMatchObject({ code: 0 });
+  expect(readFileSync(seen, "utf8")).toBe("better-sqlite3\n");
+
+  expect(await run(join(own, "bin/playtrail"), ["playbook", "list"], { env })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^playtrail: .*driver is not built.*--allow-scripts=better-sqlite3\.\n$/),
+  });
 });

@@ -1,15 +1,15 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { listChanges } from "../../db/queries/pages/diffs.ts";
-import { listFailures } from "../../db/queries/pages/failures.ts";
-import { gridSize, gridTile } from "../../db/queries/pages/grid.ts";
-import { listLatestHosts } from "../../db/queries/pages/hosts.ts";
-import { findResult, resultHistory } from "../../db/queries/pages/result.ts";
-import { listResults } from "../../db/queries/pages/results.ts";
-import { findRun } from "../../db/queries/pages/run.ts";
-import { listRuns, pulse } from "../../db/queries/pages/runs.ts";
-import { listRunTasks, listTasks } from "../../db/queries/pages/tasks.ts";
-import { stragglers, timeByTask } from "../../db/queries/pages/timeline.ts";
-import { storeOn } from "../../db/store.ts";
+import { storeOn } from "../../db/engine/store.ts";
+import { listChanges } from "../../db/read/pages/diffs.ts";
+import { listFailures } from "../../db/read/pages/failures.ts";
+import { gridSize, gridTile } from "../../db/read/pages/grid.ts";
+import { listHosts } from "../../db/read/pages/hosts.ts";
+import { findResult, resultHistory } from "../../db/read/pages/result.ts";
+import { listResults } from "../../db/read/pages/results.ts";
+import { findRun } from "../../db/read/pages/run.ts";
+import { listRuns, pulse } from "../../db/read/pages/runs.ts";
+import { listRunTasks, listTasks } from "../../db/read/pages/tasks.ts";
+import { stragglers, timeByTask } from "../../db/read/pages/timeline.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 
@@ -103,11 +103,11 @@ test("lists never read the results table, and a run's pages go by its narrowest 
       .map((step) => /^SEARCH.*INDEX (\w+)/.exec(step)?.[1] ?? step);
     return [...new Set(names)].sort();
   }
-  const results = (filter) => (store) => listResults(store, run, filter, undefined, PAGE);
+  const results = (filter) => (store) => listResults(store, run.id, filter, undefined, PAGE);
   const cases: [(store) => unknown, string[]][] = [
-    [(store) => listRuns(store, { host: "web", changed: false }, undefined, PAGE), []],
-    [(store) => listTasks(store, { status: "failed" }, undefined, PAGE), []],
-    [(store) => listLatestHosts(store, {}, undefined, PAGE), []],
+    [(store) => listRuns(store, { host_part: "web", changed: false }, undefined, PAGE), []],
+    [(store) => listTasks(store, { status: ["failed"] }, undefined, PAGE), []],
+    [(store) => listHosts(store, {}, undefined, PAGE), []],
     [(store) => listRunTasks(store, run, { only: "errors" }, PAGE), []],
     [(store) => timeByTask(store, run, true, PAGE), []],
     [(store) => listFailures(store, run.id, PAGE), ["results_eventful"]],
@@ -115,9 +115,9 @@ test("lists never read the results table, and a run's pages go by its narrowest 
     [(store) => gridTile(store, run.id, {}, { task: 0, host: 0, size: 40 }), ["results_task"]],
     [(store) => resultHistory(store, result), ["results_task"]],
     [results({}), ["results_playbook"]],
-    [results({ outcome: "failed" }), ["results_eventful"]],
-    [results({ outcome: "failed", hostId: 1 }), ["results_host"]],
-    [results({ task: "ste" }), ["results_task"]],
+    [results({ outcome: ["failed"] }), ["results_eventful"]],
+    [results({ outcome: ["failed"], host: 1 }), ["results_host"]],
+    [results({ task_name: "ste" }), ["results_task"]],
   ];
   for (const [work, indexes] of cases) expect.soft(await indexesOf(work), String(work)).toEqual(indexes);
   await site.close();

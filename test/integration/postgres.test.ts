@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { sql } from "drizzle-orm";
 import { afterEach, expect, test } from "vitest";
-import { openStore } from "../../db/open.ts";
+import { openStore } from "../../db/engine/open.ts";
 import { RunBuilder } from "../support/events.ts";
 import { newPostgresDatabase } from "../support/site.ts";
 

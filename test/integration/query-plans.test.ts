@@ -1,9 +1,9 @@
 /** Guards the speed of analysis and deletion: how many statements they take, and that none reads a large table whole. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { createApi } from "../../app/api/app.ts";
+import { storeOn } from "../../db/engine/store.ts";
 import { INSIGHT_KINDS } from "../../db/model/insight-kinds.ts";
 import { LOCAL } from "../../db/model/roles.ts";
-import { storeOn } from "../../db/store.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 

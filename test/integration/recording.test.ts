@@ -184,6 +184,14 @@ ignored_arguments = subset\nignored_facts = all\ntimeout = soon`;
   expect(results.map(({ content }) => content)).toEqual([{ changed: false }, { changed: false }]);
 });
 
+test("slips that Ansible itself would refuse lose no run, and each warning names its setting", async () => {
+  const settings = 'enabled = "True" # for now\nhostname_format = long\nignored_files = regex:*.pem\nlabel = typed';
+  const folder = project({ "site.yml": hello, "ansible.cfg": `[playtrail]\n${settings}` });
+  const { warnings } = await ansible(site, folder, ["ansible-playbook", "site.yml"]);
+  expect(warnings.map((line) => /setting (\w+)/.exec(line)[1])).toEqual(["label", "hostname_format", "ignored_files"]);
+  expect(await recorded()).toMatchObject([{ run: { status: "completed" }, labels: ["typed"] }]);
+});
+
 test("a run under ansible-runner, as AWX starts it", async () => {
   const tasks = [{ include_tasks: "round.yml", loop: [1, 2] }];
   const folder = scratch({

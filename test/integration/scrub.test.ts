@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { stringifyJson } from "../../db/model/json.ts";
+import { stringifyJson } from "../../db/model/codec/json.ts";
 import { dumpRun } from "../support/dump.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
@@ -66,7 +66,6 @@ describe.each(ENGINES)("playtrail scrub on %s", (engine) => {
     });
 
     const [scrubbed, clean] = [await dumpRun(store, 1), await dumpRun(store, 3)];
-    clean.tasks[0].key = scrubbed.tasks[0].key;
     expect(scrubbed).toEqual(clean);
     const { msg } = (await dumpRun(store, 2)).results[0].content;
     expect(msg.filter((text) => !text.includes(MARKER))).toEqual([]);

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { deleteRun } from "../../db/delete.ts";
-import { search } from "../../db/queries/analysis/search.ts";
+import { search } from "../../db/read/analysis/search.ts";
+import { deleteRun } from "../../db/write/delete.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 

@@ -1,20 +1,12 @@
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { stringifyJson } from "../../db/model/json.ts";
+import { stringifyJson } from "../../db/model/codec/json.ts";
 import { ansible, FIXTURES, spooledEvents, storedRuns, VERSIONS } from "../support/ansible.ts";
 import { Planted } from "../support/planted.ts";
 import { startRelay } from "../support/relay.ts";
 import { Site } from "../support/site.ts";
-
-const STAND_INS = {
-  "lookup.py": [
-    "lookup_plugins/strongbox.py",
-    "collections/ansible_collections/amazon/aws/plugins/lookup/secretsmanager_secret.py",
-  ],
-  "action.py": ["azure_rm_keyvaultsecret_info", "safe_get", "k8s_info"].map((name) => `action_plugins/${name}.py`),
-};
 
 describe.each(VERSIONS)("ansible-core %s", (version) => {
   const planted = new Planted();
@@ -24,10 +16,6 @@ describe.each(VERSIONS)("ansible-core %s", (version) => {
     site = await Site.create();
     relay = await startRelay((await site.serve()).url);
     folder = planted.copy(join(FIXTURES, "secrets"));
-    chmodSync(join(folder, "outside/other.sh"), 0o700);
-    for (const [name, places] of Object.entries(STAND_INS)) {
-      for (const place of places) cpSync(join(folder, "stand-ins", name), join(folder, place));
-    }
     const env = {
       ANSIBLE_INVENTORY: "inventory.ini,inventory",
       PLAYTRAIL_URL: relay.url.replace("//", planted.fill("//ann:<<password_in_url>>@")),
@@ -93,8 +81,8 @@ describe.each(VERSIONS)("ansible-core %s", (version) => {
     ["Inline", "left of [redacted:vault] and right"],
     ["Short", "pin [redacted:vault], [redacted:vault]"],
     ["Answers", "night-shift typed [redacted:prompt] [redacted:prompt] [redacted:prompt] [redacted:prompt]"],
-    ["AWS", "[redacted:lookup]"],
-    ["Managers again", "[redacted:lookup] [redacted:lookup]"],
+    ["JSON reply", "[redacted:lookup]"],
+    ["Managers again", "[redacted:lookup]"],
     ["Own pattern", "ticket ACME-[redacted:pattern]"],
     ["Readable", "it is true that 1 of 10 hosts, web1, is in applesauce"],
   ])("%s reads %j", (task, msg) => expect(run.result(task).content.msg).toBe(msg));
@@ -115,7 +103,7 @@ describe.each(VERSIONS)("ansible-core %s", (version) => {
       { censored: "[redacted:no_log]" },
       { msg: "an open item" },
     ]);
-    expect(run.result("Azure").content.secrets[0].version).toBe("edition-one");
+    expect(run.result("Own module").content.secrets[0].version).toBe("edition-one");
   });
 
   test("source files keep their line numbers, and encrypted ones only their header", () => {
@@ -130,7 +118,9 @@ describe.each(VERSIONS)("ansible-core %s", (version) => {
   test("tasks that print a known secret are reported, and no others", () => {
     const exposing = run.notices.filter(({ kind }) => kind === "exposure").map(({ task }) => task);
     const names = run.tasks.filter(({ number }) => exposing.includes(number)).map(({ name }) => name);
-    expect(names).toEqual(expect.arrayContaining(["Inline", "Template", "Print them", "Answers", "AWS", "By name"]));
+    expect(names).toEqual(
+      expect.arrayContaining(["Inline", "Template", "Print them", "Answers", "JSON reply", "By name"]),
+    );
     for (const name of ["Gathering Facts", "Hidden", "Hidden fact", "Stat", "Content", "Own pattern", "Readable"]) {
       expect(names).not.toContain(name);
     }

@@ -35,6 +35,20 @@ describe("the printed lines keep a user's own callbacks", () => {
     expect([announced.length, counts("record")]).toEqual([2, [2]]);
   });
 
+  test.each(VERSIONS)(
+    "and record once on ansible-core %s, also when a wrapper overrides callback_plugins",
+    async (version) => {
+      const cwd = own();
+      writeFileSync(join(cwd, "ansible.cfg"), (await site.cli(["setup"], { cwd })).stdout);
+      for (const env of [BARE, { ...BARE, ANSIBLE_CALLBACK_PLUGINS: project() }]) {
+        for (const command of [PLAYBOOK, ["ansible", "web", "-m", "debug"]]) {
+          expect((await ansible(site, cwd, command as any, { version, env })).stderr).toBe("");
+        }
+      }
+      expect(counts("result")).toEqual([2, 2, 2, 2]);
+    },
+  );
+
   test("for a shell, beside another stdout callback", async () => {
     const cwd = own("stdout_callback = minimal");
     const { stdout: exports } = await site.cli(["setup", "env"], { cwd });

@@ -1,8 +1,10 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test } from "vitest";
+import { machineId } from "../../db/write/spool-liveness.ts";
 import { RunBuilder, toLines } from "../support/events.ts";
-import { Site } from "../support/site.ts";
+import { Site, scratch } from "../support/site.ts";
 
 let site;
 beforeEach(async () => (site = await Site.create()));
@@ -54,10 +56,32 @@ test("a spool of a newer format is left as it is, with a message", async () => {
   expect([await listed(), existsSync(join(folder, "rejected.jsonl"))]).toEqual([[], false]);
 });
 
-test("a run that was deleted while it ran comes back whole", async () => {
+test("a run that was deleted while it ran stays deleted, and its spool goes when it ends", async () => {
   const run = finished();
   const folder = spool(run, toLines(run.events.slice(0, 5)));
   await site.cli(["playbook", "delete", "1"]);
+  appendFileSync(join(folder, "events.jsonl"), `not JSON\n${toLines(run.events.slice(5))}`);
+  expect([await listed(), existsSync(folder)]).toEqual([[], false]);
+});
+
+test("a database that was restored from a backup gets what it has lost", async () => {
+  const run = finished();
+  const folder = spool(run, toLines(run.events.slice(0, 3)));
+  await listed();
+  const backup = join(scratch(), "backup.db");
+  await site.cli(["backup", backup]);
+  appendFileSync(join(folder, "events.jsonl"), toLines(run.events.slice(3, 5)));
+  expect(await listed()).toEqual([["running", 1]]);
+  for (const ending of ["-wal", "-shm"]) rmSync(join(site.home, `playtrail.db${ending}`), { force: true });
+  copyFileSync(backup, join(site.home, "playtrail.db"));
   appendFileSync(join(folder, "events.jsonl"), toLines(run.events.slice(5)));
-  expect(await listed()).toEqual([["completed", 2]]);
+  expect([await listed(), existsSync(folder)]).toEqual([[["completed", 2]], false]);
+});
+
+test("a run whose processes are gone ends as interrupted", async () => {
+  const run = finished();
+  const folder = spool(run, toLines(run.events.slice(0, 5)));
+  writeFileSync(join(folder, "meta.json"), JSON.stringify({ machine: machineId(), pid: spawnSync("true").pid }));
+  expect(await site.json(["playbook", "list", "--long"])).toMatchObject([{ outcome: "interrupted", results: 1 }]);
+  expect(existsSync(folder)).toBe(false);
 });

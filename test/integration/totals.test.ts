@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { deletePart, deleteRun } from "../../db/delete.ts";
-import { expireRuns } from "../../db/ingest/settle.ts";
+import { deletePart, deleteRun } from "../../db/write/delete.ts";
+import { expireRuns } from "../../db/write/ingest/open-work.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 

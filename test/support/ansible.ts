@@ -109,8 +109,8 @@ export const steps = (count: number, prefix = "Step") =>
 export const GATE = { name: "Gate", wait_for: { path: "{{ playbook_dir }}/open", timeout: 120 }, run_once: true };
 export const openGate = (folder) => writeFileSync(join(folder, "open"), "");
 
-/** The sender processes of a site. */
-export const senders = (site: Site) =>
+/** The companion processes of a site. */
+export const companions = (site: Site) =>
   execFileSync("ps", ["-A", "-ww", "-o", "args="], { encoding: "utf8" })
     .split("\n")
     .filter((line) => line.includes(`follow ${site.home}`));

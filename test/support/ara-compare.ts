@@ -1,5 +1,5 @@
 /** Compares Playtrail's answers with ARA's. Each allowance here is a difference that docs/migrating-from-ara.md lists. */
-import { durationOf } from "../../db/model/ara-time.ts";
+import { durationOf } from "../../db/model/time/ara-time.ts";
 import { startAra } from "./ara.ts";
 import { ENGINES, Site } from "./site.ts";
 

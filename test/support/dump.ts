@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import { openBody, openContent, readBodies } from "../../db/bodies.ts";
 import * as schema from "../../db/schema/index.ts";
 
-const INCIDENTAL = /^(id|created|updated|heard|revision|received|owner|uuid)$|Id$|[vV]arying$/;
+const INCIDENTAL = /^(id|created|updated|lastSeen|revision|received|owner|uuid)$|Id$|[vV]olatile$/;
 const sorted = (rows) => rows.sort((a, b) => (a.order < b.order ? -1 : 1)).map(({ order, ...row }) => row);
 
 /** All that is stored of a run, without the ids and clock readings that differ between two equal copies. */
@@ -15,9 +15,15 @@ export async function dumpRun(store, playbookId) {
     [...tables, schema.notices, schema.pendingHosts, schema.playbookLabels].map(all),
   );
   const labels = await store.db.select().from(schema.labels);
-  const bodyIds = [...results, ...hosts, ...files].flatMap((row) => [row.bodyId, row.retriesId, row.factsId]);
+  const given = await all(schema.runInputs).orderBy(schema.runInputs.id);
+  const bodyIds = [...results, ...hosts, ...files, ...given].flatMap((row) => [
+    row.bodyId,
+    row.retriesId,
+    row.inputsId,
+    row.factsId,
+  ]);
   const bodies = await readBodies(store, bodyIds.filter(Boolean));
-  const content = (id, varying) => (id ? openContent(bodies.get(id), varying) : null);
+  const content = (id, volatile) => (id ? openContent(bodies.get(id), volatile) : null);
   const whole = (id) => (id ? openBody(bodies.get(id)) : null);
   const of = (rows, id, field) => rows.find((row) => row.id === id)?.[field] ?? null;
   const place = (row) => ({ task: of(tasks, row.taskId, "number"), host: of(hosts, row.hostId, "name") });
@@ -26,6 +32,7 @@ export async function dumpRun(store, playbookId) {
 
   return {
     run: own(run),
+    ...(given.length > 0 && { inputs: given.map(({ bodyId }) => whole(bodyId)) }),
     labels: links.map(({ labelId }) => of(labels, labelId, "name")).sort(),
     plays: list(plays, (row) => row.number),
     tasks: list(
@@ -36,7 +43,7 @@ export async function dumpRun(store, playbookId) {
     hosts: list(
       hosts,
       (row) => row.name,
-      (row) => ({ facts: content(row.factsId, row.factsVarying) }),
+      (row) => ({ facts: content(row.factsId, row.factsVolatile) }),
     ),
     files: list(
       files,
@@ -45,8 +52,9 @@ export async function dumpRun(store, playbookId) {
     ),
     results: list(results, place, (row) => ({
       ...place(row),
-      content: content(row.bodyId, row.varying),
+      content: content(row.bodyId, row.volatile),
       retries: whole(row.retriesId),
+      ...(row.inputsId && { inputs: whole(row.inputsId) }),
       delegatedTo: row.delegatedTo?.map((id) => of(hosts, id, "name")) ?? null,
     })),
     records: list(records, (row) => row.name),

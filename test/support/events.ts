@@ -1,8 +1,8 @@
 /** Builds a run's events by hand, for histories that would take real Ansible too long. */
-import { randomUUID } from "node:crypto";
-import { ingest } from "../../db/ingest/index.ts";
-import { stringifyJson } from "../../db/model/json.ts";
-import { parseEvents } from "../../db/model/parse-events.ts";
+import { randomBytes, randomUUID } from "node:crypto";
+import { stringifyJson } from "../../db/model/codec/json.ts";
+import { parseEvents } from "../../db/model/events/parse.ts";
+import { ingest } from "../../db/write/ingest/index.ts";
 
 export const toLines = (events) => events.map((event) => `${stringifyJson(event)}\n`).join("");
 
@@ -97,4 +97,15 @@ export class RunBuilder {
   async into(store) {
     return (await ingest(store, parseEvents(this.lines))).runs[0].id;
   }
+}
+
+/** A finished run with one result. */
+export const smallRun = (start = {}, outcome = "ok") =>
+  new RunBuilder(start).task("Ping").result("web1", outcome).end();
+
+/** A finished run whose results are all different, and cannot be compressed. */
+export function bulkyRun(results: number, bytesEach = 200, start = {}) {
+  const run = new RunBuilder(start).task("Noise");
+  for (let at = 0; at < results; at++) run.result(`h${at % 50}`, "ok", { msg: randomBytes(bytesEach).toString("hex") });
+  return run.end();
 }

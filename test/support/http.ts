@@ -21,13 +21,13 @@ export function rawRequest(
   });
 }
 
-/** A webhook's receiver on loopback. It answers with `statuses` in turn, and then with 200. */
+/** A webhook's receiver on loopback. It answers with `statuses` in turn, and then with 200. One may be `[status, headers]`. */
 export async function startReceiver(statuses = []) {
   const calls = [];
   const server = createServer(async (incoming, reply) => {
-    const status = statuses.shift() ?? 200;
-    calls.push({ status, headers: incoming.headers, body: JSON.parse(await text(incoming)) });
-    reply.writeHead(status).end();
+    const [status, headers] = [statuses.shift() ?? 200].flat();
+    calls.push({ status, at: Date.now(), headers: incoming.headers, body: JSON.parse(await text(incoming)) });
+    reply.writeHead(status, headers).end();
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve as () => void));
   const url = `http://127.0.0.1:${(server.address() as any).port}/hook`;

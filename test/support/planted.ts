@@ -1,6 +1,6 @@
 /** Plants fresh secrets in a copy of a project, and looks for them afterwards. */
-import { createCipheriv, createHash, createHmac, pbkdf2Sync, randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { createCipheriv, createHash, createHmac, pbkdf2Sync, randomBytes, randomInt } from "node:crypto";
+import { chmodSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { project } from "./ansible.ts";
 
@@ -16,15 +16,32 @@ export function encrypt(text: string, password: string, id: string) {
   return `$ANSIBLE_VAULT;1.2;AES256;${id}\n${body.match(/.{1,80}/g).join("\n")}\n`;
 }
 
+const LOWER = "abcdefghijklmnopqrstuvwxyz";
+const MIXED = `${LOWER}${LOWER.toUpperCase()}0123456789`;
+const pick = (alphabet: string, length: number) =>
+  Array.from({ length }, () => alphabet[randomInt(alphabet.length)]).join("");
+
+/** None needs quoting in YAML or a shell. The letters "qz" keep chance from making a word. */
+const SHAPES = [
+  () => `${pick(LOWER, 12)}qz`,
+  () => `${pick(LOWER, 7)}qz`,
+  () => `qZ${pick(MIXED, randomInt(6, 40))}`,
+  () => `f${pick("0123456789abcdef", 30)}e`,
+  () => `Qz${pick(LOWER, 4)}-${pick("0123456789", 4)}-${pick(LOWER, 6)}`,
+  () => `qZ${pick(MIXED, 5)}_${pick(MIXED, 5)}.${pick(MIXED, 6)}`,
+];
+
+/** `TEST_SHAPE` gives each secret another of the shapes. */
+let nextShape = Number(process.env.TEST_SHAPE ?? 0);
+
 export class Planted {
   readonly secrets = new Map<string, string>();
+  private readonly firstShape = nextShape++;
 
-  /** Lower-case letters, so that no secret gives itself away by its look, and no ending of an English word. */
+  /** Secrets take the shapes in turn. One whose name begins with `short` has six letters. */
   secret(name: string) {
-    const letters = [...randomBytes(name.startsWith("short") ? 5 : 13)].map((byte) =>
-      String.fromCharCode(97 + (byte % 26)),
-    );
-    if (!this.secrets.has(name)) this.secrets.set(name, `${letters.join("")}q`);
+    const shape = SHAPES[(this.firstShape + this.secrets.size) % SHAPES.length];
+    if (!this.secrets.has(name)) this.secrets.set(name, name.startsWith("short") ? `${pick(LOWER, 4)}qz` : shape());
     return this.secrets.get(name);
   }
 
@@ -49,7 +66,11 @@ export class Planted {
         const [, bare, id] = /^(.*)\.(main|other)$/.exec(name) ?? [];
         return id ? [bare, this.seal(text, id)] : [name, text];
       });
-    return project(Object.fromEntries(files));
+    const copy = project(Object.fromEntries(files));
+    for (const [name] of files) {
+      if (readFileSync(join(copy, name), "utf8").startsWith("#!")) chmodSync(join(copy, name), 0o700);
+    }
+    return copy;
   }
 
   /** The names of the secrets that the text holds: as they are, wrapped, in base64 or as a checksum. */
@@ -57,6 +78,9 @@ export class Planted {
     const unwrapped = text.replace(/\\n/g, "");
     const spellings = (secret) => [
       secret,
+      secret.toLowerCase(),
+      secret.toUpperCase(),
+      Buffer.from(secret).toString("hex"),
       ...["md5", "sha1", "sha256"].flatMap((hash) =>
         [secret, `${secret}\n`].map((data) => createHash(hash).update(data).digest("hex")),
       ),

@@ -3,8 +3,8 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
-import { parseJson } from "../../db/model/json.ts";
-import { openStore } from "../../db/open.ts";
+import { openStore } from "../../db/engine/open.ts";
+import { parseJson } from "../../db/model/codec/json.ts";
 import { cleanEnv, start } from "./process.ts";
 
 export const ENGINES = ["sqlite", "postgres"] as const;
@@ -19,12 +19,16 @@ export function scratch(files = {}) {
   return folder;
 }
 
-export async function newPostgresDatabase(serverUrl = process.env.TEST_POSTGRES) {
-  const name = `t${randomUUID().replaceAll("-", "")}`;
-  const client = new pg.Client(serverUrl);
+/** Runs statements on a connection of its own, and gives the rows of a single one. */
+export async function psql(url, text) {
+  const client = new pg.Client(url);
   await client.connect();
-  await client.query(`create database ${name}`);
-  await client.end();
+  return (await client.query(text).finally(() => client.end())).rows;
+}
+
+export async function newPostgresDatabase(serverUrl = process.env.TEST_POSTGRES, options = "") {
+  const name = `t${randomUUID().replaceAll("-", "")}`;
+  await psql(serverUrl, `create database ${name} ${options}`);
   return serverUrl.replace(/[^/]*$/, name);
 }
 
@@ -56,6 +60,17 @@ export class Server {
     return this.get("events", { method: "POST", body: lines, headers });
   }
 
+  /** The status and the JSON of any reply. */
+  async ask(path, init = {}): Promise<any> {
+    const reply = await this.fetch(path, init);
+    return { ...JSON.parse((await reply.text()) || "{}"), status: reply.status };
+  }
+
+  /** Posts events, which may be refused. */
+  offer(lines: string, headers = {}) {
+    return this.ask("events", { method: "POST", body: lines, headers });
+  }
+
   stop(signal: NodeJS.Signals = "SIGTERM") {
     this.process.child.kill(signal);
     return this.process.done;
@@ -73,9 +88,10 @@ export class Site {
     return site;
   }
 
-  /** Starts `playtrail ARGS`. `options.env` adds to the site's environment. */
-  start(args: string[], { env, ...options }: any = {}) {
-    return start(process.execPath, [process.env.TEST_PROGRAM, ...args], { env: { ...this.env, ...env }, ...options });
+  /** Starts `playtrail ARGS`. `options.env` adds to the site's environment, and `under` is a command to run it with. */
+  start(args: string[], { env, under = [], ...options }: any = {}) {
+    const [program, ...rest] = [...under, process.execPath, process.env.TEST_PROGRAM, ...args];
+    return start(program, rest, { env: { ...this.env, ...env }, ...options });
   }
 
   cli(args: string[], options = {}) {
@@ -89,8 +105,8 @@ export class Site {
     return parseJson(stdout);
   }
 
-  async serve({ port = 0, args = [], env = {} } = {}) {
-    const started = this.start(["serve", "--port", String(port), ...args], { env });
+  async serve({ port = 0, args = [], env = {}, under = [] } = {}) {
+    const started = this.start(["serve", "--port", String(port), ...args], { env, under });
     const url = await new Promise<string>((resolve, reject) => {
       started.child.stdout.on("data", () => {
         const found = /http:\/\/\S+(?=\n)/.exec(started.output.stdout);
@@ -113,4 +129,15 @@ export class Site {
   async close() {
     await Promise.all(this.open.splice(0).map((close) => close()));
   }
+}
+
+/** Makes sites, and closes them when `hook` (vitest's `afterEach` or `afterAll`) fires. */
+export function siteMaker(hook) {
+  const sites: Site[] = [];
+  hook(() => Promise.all(sites.splice(0).map((site) => site.close())));
+  return async (engine?: (typeof ENGINES)[number], env = {}) => {
+    const site = await Site.create(engine, env);
+    sites.push(site);
+    return site;
+  };
 }

@@ -1,9 +1,9 @@
 /** Shortcuts that must give what the plain way gives. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { exactTime } from "../../app/ui/calendar.ts";
-import { durationOf, durationText, timeText } from "../../db/model/ara-time.ts";
-import { MAX_DEPTH, parseJson } from "../../db/model/json.ts";
+import { MAX_DEPTH, parseJson } from "../../db/model/codec/json.ts";
+import { durationOf, durationText, timeText } from "../../db/model/time/ara-time.ts";
+import { exactTime } from "../../db/model/time/calendar.ts";
 
 test("a time is spelled as toISOString has it, with six decimals", () => {
   const times = fc.oneof(fc.integer({ min: -1e9, max: 1e9 }), fc.integer({ min: 0, max: 253_402_300_799_999 }));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { patchesOf } from "../../db/queries/pages/diffs.ts";
-import { patchOf, patchText } from "../../db/queries/pages/patch.ts";
+import { patchesOf } from "../../db/read/pages/diffs.ts";
+import { patchOf, patchText } from "../../db/read/pages/patch.ts";
 
 const body = (diff) => patchText(patchOf(diff)).split("\n").slice(2);
 

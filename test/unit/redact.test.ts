@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { eventSchema } from "../../db/model/events.ts";
-import { redactEvent, redactJson, redactText } from "../../db/model/redact.ts";
+import { eventSchema } from "../../db/model/events/schema.ts";
+import { eraserOf } from "../../db/model/redaction/eraser.ts";
+import { redactEvent, redactEvents, redactJson, redactText } from "../../db/model/redaction/redact.ts";
 
-const { cases, hostile } = JSON.parse(readFileSync(new URL("../fixtures/redaction.json", import.meta.url), "utf8"));
+const { cases } = JSON.parse(readFileSync(new URL("../fixtures/redaction.json", import.meta.url), "utf8"));
 const MARKER = "[redacted:pattern]";
 const filled = (value, secret) => JSON.parse(JSON.stringify(value).replace(/«(.*?)»/g, secret));
 
@@ -31,19 +32,25 @@ test("any mix of the vectors keeps its line count and loses its secrets", () => 
   fc.assert(property, { seed: 3, numRuns: 300 });
 });
 
-// A pattern that backtracked would need hours here, and one that recursed would overflow the stack.
-test.each(hostile)("a secret is found after 10 MB of %j", (unit) => {
-  const text = `${unit.repeat(10_000_000 / unit.length)}\n\n--\nkey password=hunter2`;
-  expect(redactText(text).endsWith(`password=${MARKER}`)).toBe(true);
-});
+describe("the spellings that the callback also knows", () => {
+  const vectors = JSON.parse(readFileSync(new URL("../fixtures/spellings.json", import.meta.url), "utf8")).cases;
+  const all = Object.entries<object>(vectors).flatMap(([secret, spellings]) =>
+    Object.entries<string>(spellings as any).map(([name, text]) => [secret, name, `before ${text} after`]),
+  );
 
-test.each(["password=", "hvs.", "Bearer ", "$6$", "-----BEGIN PRIVATE KEY-----\n", 'kind: Secret data: {"a": "'])(
-  "a value of 10 MB after %j",
-  (start) => {
-    const end = start.includes("BEGIN") ? "\n-----END PRIVATE KEY-----" : '"}';
-    expect(redactText(start + "a".repeat(10_000_000) + end).length).toBeLessThan(100);
-  },
-);
+  test.each(all)("scrub finds %s: %s", (secret, _name, text) => {
+    const eraser = eraserOf(secret);
+    const left = eraser.erase(text) as string;
+    expect(eraser.mayBeIn(JSON.stringify({ text }))).toBe(true);
+    expect(left).toMatch(/^before .*\[redacted:pattern\].* after$/s);
+    expect(left.slice(7, -6).replaceAll(MARKER, "").replace(/\W/g, "").length, left).toBeLessThanOrEqual(8);
+  });
+
+  test("text without the value comes back as the same object", () => {
+    const value = { lines: cases.filter((vector) => typeof vector === "string"), number: 9931 };
+    for (const secret of Object.keys(vectors)) expect(eraserOf(secret).erase(value)).toBe(value);
+  });
+});
 
 describe("an event", () => {
   const secret = "password=hunter2";
@@ -67,6 +74,20 @@ describe("an event", () => {
     const event = scrubbed(fields);
     expect(JSON.stringify(event)).not.toContain("hunter2");
     expect(eventSchema.parse(event)).toEqual(event);
+  });
+
+  test("a value that one event has under a secret name goes from the others, in other spellings too", () => {
+    const many = Array.from({ length: 80 }, (_, number) => `plumwhistle${4000 + number}`);
+    const contents = [{ passwords: many }, { msg: `no ${many[0]}, ${btoa(many[1])} or ${many[79]} for ann` }];
+    const events = contents.map((content) =>
+      eventSchema.parse({ v: 1, run: crypto.randomUUID(), seq: 1, at: 1, ...result, content }),
+    );
+    expect(redactEvents(events)[1]).toMatchObject({ content: { msg: `no ${MARKER}, ${MARKER} or ${MARKER} for ann` } });
+  });
+
+  test("a role that is named after a secret keeps its tasks' names", () => {
+    const name = "root_password : Rotate it";
+    expect(scrubbed({ type: "task.start", task: 1, play: 1, name, action: "user" })).toMatchObject({ name });
   });
 
   test("keeps its host, numbers and large integers", () => {

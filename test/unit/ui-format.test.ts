@@ -1,13 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Params } from "../../app/shell/params.ts";
-import { exactTime, knownZone, midnight } from "../../app/ui/calendar.ts";
-import { duration, limitOption, percent } from "../../app/ui/format.ts";
+import { duration, percent } from "../../app/ui/format.ts";
 import { highlighted } from "../../app/ui/highlight.ts";
-import { ansibleBin } from "../../scripts/toolbox.ts";
-import { cleanEnv } from "../support/process.ts";
-import { scratch } from "../support/site.ts";
+import { Params } from "../../app/ui/shell/params.ts";
+import { exactTime, knownZone, midnight } from "../../db/model/time/calendar.ts";
 
 test.each([
   [999, "999 ms"],
@@ -19,17 +14,6 @@ test.each([
 
 test("a share is never rounded to none or to all", () => {
   expect([0, 0.001, 0.5, 0.999, 1].map(percent)).toEqual(["0%", "<1%", "50%", "99%", "100%"]);
-});
-
-test("a --limit, pasted into a shell, makes Ansible choose exactly those hosts", () => {
-  const wanted = ["web-1.example.org", "it's $(true)", "a,b", "db*", "!odd", "@home", "2001:db8::1", "büro"];
-  const others = ["web-2.example.org", "a", "b", "db1", "odd", "2001:db8::10"];
-  const hosts = Object.fromEntries([...wanted, ...others].map((name) => [name, null]));
-  const cwd = scratch({ "hosts.json": JSON.stringify({ all: { hosts } }) });
-  const command = `${join(ansibleBin("newest"), "ansible")} all -i hosts.json --list-hosts ${limitOption(wanted)}`;
-  const env = { ...cleanEnv(), ANSIBLE_HOME: cwd, LC_ALL: "C.UTF-8" };
-  const listed = execFileSync("sh", ["-c", command], { cwd, env, encoding: "utf8" }).trim().split(/\n +/);
-  expect(listed.slice(1).sort()).toEqual(wanted.toSorted());
 });
 
 test.each([

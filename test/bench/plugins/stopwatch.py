@@ -1,4 +1,4 @@
-"""Writes down the controller's peak memory and, with STOPWATCH_HOOKS, its CPU time in Playtrail's hooks."""
+"""Writes down peak memory, the CPU time of all processes, and with STOPWATCH_HOOKS that of Playtrail's hooks."""
 
 import atexit
 import gc
@@ -41,4 +41,4 @@ class CallbackModule(CallbackBase):
         with open("/proc/self/status") as status:
             peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
         with open(os.environ["STOPWATCH_FILE"], "w") as out:
-            json.dump({"spent": self.spent, "peak_kb": peak}, out)
+            json.dump({"spent": self.spent, "cpu": sum(os.times()[:4]), "peak_kb": peak}, out)

@@ -4,7 +4,7 @@ version=latest
 . "$1"
 file="$root/var/lib/packages/$name"
 
-if [ -e "$root/disk-full" ] && [ "$name" = libssl3 ]; then
+if [ -e "$root/disk-full" ] && [ "$keep_old" = True ] && [ "$name" = libssl3 ]; then
   printf '{"failed": true, "rc": 100, "msg": "%s", "stdout": "%s", "stderr": "%s"}\n' \
     "Could not install $name=$version: No space left on device (/var has $(cat "$root/disk-full") MB free)" \
     "Reading package lists...\\nThe following packages will be upgraded:\\n  \\u001b[32m$name\\u001b[0m" \
