@@ -85,7 +85,9 @@ export class Client {
       typeof detail === "string"
         ? detail
         : `${this.url} answered ${method} ${target(path).split("?")[0]} with status ${status}${location ? `, pointing to ${location}` : ""}.`;
-    throw new UserError(status === 401 ? `${cause} ${this.loginHint}` : cause, status as UserError["status"]);
+    if (status !== 401) throw new UserError(cause, status as UserError["status"]);
+    // The server's own advice is for a controller. It is wrong for the source of an import, which has other flags.
+    throw new UserError(`${cause.replace(/ Set PLAYTRAIL_TOKEN .*/, "")} ${this.loginHint}`, status);
   }
 
   async json<Answer>(method: string, path: string, sending?: Sending): Promise<Answer> {

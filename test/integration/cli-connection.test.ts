@@ -35,7 +35,12 @@ test("a token or a login gets in, from a flag, the environment or a file", async
   const token = (await site.cli(["token", "create", "--role", "read"])).stdout;
   const { url } = await site.serve();
   const file = join(scratch({ token: `\ufeff${token.trim()}\r\n` }), "token");
-  expect((await list(["--server", url])).stderr).toMatch(/Set PLAYTRAIL_TOKEN, or give --username/);
+  expect((await list(["--server", url])).stderr).toContain(
+    "This server needs a login. Set PLAYTRAIL_TOKEN, or give --username and --password.\n",
+  );
+  const { stderr } = await site.cli(["import", url]);
+  expect(stderr).toMatch(/This server needs a login\. [^.]*--source-token/);
+  expect(stderr).not.toContain("PLAYTRAIL_TOKEN");
   expect((await list(["--server", `${url}/api/v1/`, "--token", token.trim()])).stdout).toBe("1\n");
   expect((await list(["--client", "http"], { PLAYTRAIL_URL: url, PLAYTRAIL_TOKEN_FILE: file })).stdout).toBe("1\n");
   expect(
