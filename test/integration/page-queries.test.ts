@@ -10,6 +10,7 @@ import { findRun } from "../../db/read/pages/run.ts";
 import { listRuns, pulse } from "../../db/read/pages/runs.ts";
 import { listRunTasks, listTasks } from "../../db/read/pages/tasks.ts";
 import { stragglers, timeByTask } from "../../db/read/pages/timeline.ts";
+import { why } from "../../db/read/why/index.ts";
 import { RunBuilder } from "../support/events.ts";
 import { ENGINES, Site } from "../support/site.ts";
 
@@ -40,6 +41,19 @@ describe.each(ENGINES)("page queries on %s", (engine) => {
     expect(rows.map(({ members }) => members.map(({ host }) => host))).toEqual([["web1", "web2"], ["web4"]]);
     expect((await listFailures(store, id, { page: 1, size: 1 })).total).toBe(2);
     expect((await listFailures(store, id, { page: 2, size: 1 })).rows[0].members).toMatchObject([{ host: "web4" }]);
+  });
+
+  test("a failure quotes the first host that it lists, whichever host failed first", async () => {
+    const names = Array.from({ length: 14 }, (_, at) => `web${10 + at}`);
+    for (const order of [names, names.toReversed()]) {
+      const run = new RunBuilder().task("Check");
+      for (const host of order) run.result(host, "failed", { msg: `${host} has no room` });
+      const id = await run.result("db1", "failed", { msg: "No" }).into(store);
+      expect((await why(store, id, 5)).failures).toMatchObject([
+        { error: "web10 has no room", hosts: names.slice(0, 12), host_count: 14 },
+        { error: "No", hosts: ["db1"], host_count: 1 },
+      ]);
+    }
   });
 
   test("in the grid the batches of a serial play share their rows, and a repeated task does not", async () => {

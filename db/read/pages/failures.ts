@@ -2,6 +2,7 @@
 import { count, eq, min, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
+import { groupBy } from "../../model/collections.ts";
 import { FATAL_OUTCOMES } from "../../model/status.ts";
 import { files, hosts, results, tasks } from "../../schema/index.ts";
 import { type Paging, paged } from "../paging.ts";
@@ -19,7 +20,7 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
   const groups = await paged(
     db
       .select({
-        id: min(results.id),
+        earliest: min(results.id),
         hosts: count(),
         errorKey: results.errorKey,
         groups: sql<number>`count(*) over ()`,
@@ -34,20 +35,25 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
   );
   if (!groups.rows.length) return { ...groups, rows: [] };
 
-  const headIds = groups.rows.map(({ id }) => id ?? 0);
-  const window = sql`over (partition by ${sql.join(groupKey, sql`, `)} order by ${results.id})`;
-  const members = await reader.rows<{ id: number; head: number; host: string }>(sql`
-    select id, head, host from (
+  const earliestIds = groups.rows.map(({ earliest }) => earliest ?? 0);
+  const partition = sql`partition by ${sql.join(groupKey, sql`, `)}`;
+  const members = await reader.rows<{ id: number; earliest: number; host: string }>(sql`
+    select id, earliest, host from (
       select ${results.id} as id, ${hosts.name} as host,
-        first_value(${results.id}) ${window} as head, row_number() ${window} as position
+        min(${results.id}) over (${partition}) as earliest,
+        row_number() over (${partition} order by ${hosts.name}, ${results.id}) as position
       from ${results} join ${tasks} on ${tasks.id} = ${results.taskId} join ${hosts} on ${hosts.id} = ${results.hostId}
       where ${fatal}
     ) ranked
-    where position <= ${HOSTS_SHOWN} and ${among(reader, sql`head`, headIds)}
-    order by host, id`);
+    where position <= ${HOSTS_SHOWN} and ${among(reader, sql`earliest`, earliestIds)}
+    order by position`);
+  const membersOf = groupBy(members, ({ earliest }) => earliest);
+  // The first host by name speaks for a group, because chance decides which one failed first.
+  const headIds = earliestIds.flatMap((id) => membersOf.get(id)?.[0]?.id ?? []);
   const heads = await resultRows(reader, headIds);
   const rows = heads.map(async (head) => {
-    const group = groups.rows.find(({ id }) => id === head.id);
+    const earliest = members.find(({ id }) => id === head.id)?.earliest ?? 0;
+    const group = groups.rows.find((one) => one.earliest === earliest);
     const [place = { fileId: null, file: null, line: null }] = await db
       .select(taskPlace)
       .from(tasks)
@@ -58,7 +64,7 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
       place,
       count: group?.hosts ?? 1,
       errorKey: group?.errorKey ?? null,
-      members: members.filter((member) => member.head === head.id),
+      members: membersOf.get(earliest) ?? [],
       source: await taskSource(reader, place, { max: 8 }),
     };
   });
