@@ -61,6 +61,11 @@ class Settings:
     def wants_inputs(self) -> bool:
         return self.record_inputs and self.record_content
 
+    @property
+    def patterns(self) -> list[str]:
+        """The expressions in `secret_patterns`, which has one on each line."""
+        return [line.strip() for line in (self.secret_patterns or "").splitlines() if line.strip()]
+
 
 TYPES = {setting.name: str(setting.type) for setting in fields(Settings)}
 PATHS = ("ca_file", "cert_file", "home", "key_file", "token_file")

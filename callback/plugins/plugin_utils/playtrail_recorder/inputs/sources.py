@@ -41,14 +41,14 @@ def digest_of(path: str) -> dict[str, Any]:
     return {"size": size, "checksum": digest.hexdigest()}
 
 
-def _sha256(text: str) -> str:
+def sha256_of(text: str) -> str:
     return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
 
 
 def ciphertext_fields(text: str) -> dict[str, Any]:
     """Of a file that Ansible Vault or SOPS has encrypted. Each encryption is salted, so the checksum tells nothing."""
     header = f"{text.splitlines()[0]}\n" if is_ciphertext(text) else ""
-    return {"content": f"{header}{MARKER}vault]\n", "checksum": _sha256("".join(text.split()))}
+    return {"content": f"{header}{MARKER}vault]\n", "checksum": sha256_of("".join(text.split()))}
 
 
 class Sources:
@@ -67,7 +67,7 @@ class Sources:
         redacted = self._redact(text)
         if MARKER not in redacted:
             return digest_of(path)
-        return {"checksum": _sha256(redacted)}
+        return {"checksum": sha256_of(redacted)}
 
     def describe(self, path: str, use: str) -> dict[str, Any]:
         """The fields of its `file` event. `use` is `source`, `code` or `data`."""

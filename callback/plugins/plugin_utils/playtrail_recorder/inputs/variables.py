@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from ..secrets.learning.parts import generated_words
 from ..spool.folder import compact_json
 from ..spool.limits import fit
 from .places import Places
+from .sources import sha256_of
 from .templates import MARKER, Secrecy, Templates, names_in
 
 MAX_VALUE_BYTES = 4096
@@ -48,7 +48,7 @@ class Policy:
 
 
 def checksum(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:16]
+    return sha256_of(text)[:16]
 
 
 def _secrecy_if_omitted(reason: str, written: Any) -> Secrecy:

@@ -24,9 +24,8 @@ class Secrets:
     def __init__(self, settings: Settings, warn: Callable[[str], None]) -> None:
         self.warn = warn
         self._withholding = False
-        patterns = [line.strip() for line in (settings.secret_patterns or "").splitlines() if line.strip()]
         try:
-            rules = Rules(settings.secret_keys, settings.exempt_keys, patterns)
+            rules = Rules(settings.secret_keys, settings.exempt_keys, settings.patterns)
         except re.error as error:
             rules = Rules(settings.secret_keys, settings.exempt_keys)
             self.withhold_content(f"the setting secret_patterns has an invalid expression ({error.msg})")

@@ -14,11 +14,14 @@ class NoHome(Exception):
     pass
 
 
-def _owner(path: str) -> int:
-    """Of the nearest folder that exists."""
+def nearest_existing(path: str) -> str:
     while not os.path.exists(path):
         path = os.path.dirname(path)
-    return os.stat(path).st_uid
+    return path
+
+
+def _owner(path: str) -> int:
+    return os.stat(nearest_existing(path)).st_uid
 
 
 def usual_home(settings: Settings) -> str:

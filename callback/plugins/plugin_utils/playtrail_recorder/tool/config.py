@@ -6,7 +6,7 @@ import os
 import tempfile
 
 from ..settings import Settings
-from ..spool.home import is_private, own_home, temporary_home
+from ..spool.home import is_private, nearest_existing, own_home, temporary_home
 
 
 def config_file() -> str | None:
@@ -24,10 +24,8 @@ def config_file() -> str | None:
 
 def can_write(path: str) -> bool:
     """Or could make it."""
-    while not os.path.exists(path):
-        path = os.path.dirname(path)
     try:
-        os.rmdir(tempfile.mkdtemp(prefix=".", dir=path))
+        os.rmdir(tempfile.mkdtemp(prefix=".", dir=nearest_existing(path)))
     except OSError:
         return False
     return True

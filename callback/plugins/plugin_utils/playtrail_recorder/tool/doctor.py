@@ -140,9 +140,9 @@ def examine(reader_home: str | None) -> Iterator[Finding]:
     yield version
     if version.ok:
         yield from _callback(settings, config)
-    for pattern in filter(str.strip, (settings.secret_patterns or "").splitlines()):
+    for pattern in settings.patterns:
         try:
-            re.compile(pattern.strip())
+            re.compile(pattern)
         except re.error as error:
             slips.append(f"The setting secret_patterns has an invalid expression ({error.msg}).")
     yield from (Finding("settings", False, slip) for slip in slips)
