@@ -2,7 +2,7 @@
 import { count, eq, min, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
-import { groupBy } from "../../model/collections.ts";
+import { byId, groupBy } from "../../model/collections.ts";
 import { FATAL_OUTCOMES } from "../../model/status.ts";
 import { files, hosts, results, tasks } from "../../schema/index.ts";
 import { type Paging, paged } from "../paging.ts";
@@ -50,23 +50,19 @@ export async function listFailures(reader: Reader, runId: number, paging: Paging
   const membersOf = groupBy(members, ({ earliest }) => earliest);
   // The first host by name speaks for a group, because chance decides which one failed first.
   const headIds = earliestIds.flatMap((id) => membersOf.get(id)?.[0]?.id ?? []);
-  const heads = await resultRows(reader, headIds);
-  const rows = heads.map(async (head) => {
-    const earliest = members.find(({ id }) => id === head.id)?.earliest ?? 0;
-    const group = groups.rows.find((one) => one.earliest === earliest);
+  const heads = byId(await resultRows(reader, headIds));
+  const found = groups.rows.flatMap((group) => {
+    const own = membersOf.get(group.earliest ?? 0);
+    const head = own && heads.get(own[0].id);
+    return head ? [{ ...head, count: group.hosts, errorKey: group.errorKey, members: own }] : [];
+  });
+  const rows = found.map(async (failure) => {
     const [place = { fileId: null, file: null, line: null }] = await db
       .select(taskPlace)
       .from(tasks)
       .leftJoin(files, fileOfTask)
-      .where(eq(tasks.id, head.taskId));
-    return {
-      ...head,
-      place,
-      count: group?.hosts ?? 1,
-      errorKey: group?.errorKey ?? null,
-      members: membersOf.get(earliest) ?? [],
-      source: await taskSource(reader, place, { max: 8 }),
-    };
+      .where(eq(tasks.id, failure.taskId));
+    return { ...failure, place, source: await taskSource(reader, place, { max: 8 }) };
   });
   return { ...groups, total: groups.rows[0]?.groups ?? null, rows: await Promise.all(rows) };
 }
