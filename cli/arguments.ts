@@ -1,5 +1,6 @@
 /** Parsers of flags and arguments. What they refuse is a usage error. */
 import { type Command, InvalidArgumentError } from "commander";
+import { isWholeNumber } from "../db/model/filter-values.ts";
 import { ambiguityOf, MOMENT_EXAMPLES, parseMoment } from "../db/model/time/moment.ts";
 import { isLatest, narrowingOf } from "./latest.ts";
 
@@ -23,7 +24,7 @@ export function amount(text: string): number {
 /** A playbook's id, or "latest" with what narrows it. `Client.playbookId` gives the number. */
 export function playbookReference(typed: string): string {
   const text = typed.trim();
-  if (/^\d{1,15}$/.test(text)) return text;
+  if (isWholeNumber(text)) return text;
   if (!isLatest(text)) {
     throw new InvalidArgumentError(
       'Give a playbook\'s id, or "latest". For the last run of site.yml, write latest:site.yml.',
@@ -39,7 +40,7 @@ export const playbookOrName = (text: string): string => (isLatest(text) ? playbo
 /** Digits are an id, and all else is a name. */
 export function idOrName(text: string): number | string {
   if (!text.trim()) throw new InvalidArgumentError("Give an id or a name.");
-  return /^\d{1,15}$/.test(text.trim()) ? Number(text) : text;
+  return isWholeNumber(text.trim()) ? Number(text) : text;
 }
 
 export const playbookReferences = (text: string, earlier: string[] = []): string[] => [

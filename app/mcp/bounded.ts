@@ -1,5 +1,5 @@
 /** Keeps a reply small enough for a model to read. */
-import { isObject, type Json, stringifyJson } from "../../db/model/codec/json.ts";
+import { isContainer, type Json, stringifyJson } from "../../db/model/codec/json.ts";
 
 export const MAX_REPLY_CHARACTERS = 40_000;
 const MAX_DEPTH = 12;
@@ -10,7 +10,7 @@ function cut(value: Json, room: number, depth = 0): Json {
     if (value.length <= room) return value;
     return `${value.slice(0, room / 2)} [${value.length - room} characters left out] ${value.slice(-room / 2)}`.toWellFormed();
   }
-  if (!Array.isArray(value) && !isObject(value)) return value;
+  if (!isContainer(value)) return value;
   if (depth > MAX_DEPTH) return "[left out]";
   if (Array.isArray(value)) {
     const kept = value.slice(0, Math.ceil(room / 20)).map((item) => cut(item, room, depth + 1));

@@ -3,6 +3,7 @@ import type { TokenAnswer } from "../../app/api/admin/tokens.ts";
 import { UserError } from "../../db/model/errors.ts";
 import { foldName } from "../../db/model/names.ts";
 import { describeGrants } from "../../db/model/roles.ts";
+import { iso } from "../../db/model/time/calendar.ts";
 import { parseExpiry } from "../../db/model/time/moment.ts";
 import { addExamples } from "../arguments.ts";
 import type { Client } from "../client.ts";
@@ -16,7 +17,7 @@ import { addGrantOptions, grantsFrom, projectsColumn, sendGrants } from "./grant
 /** As ISO text, so that a date is one in the user's time zone and not in the server's. */
 function expiry(text: string): string {
   const moment = parseExpiry(text);
-  if (moment !== null) return new Date(moment).toISOString();
+  if (moment !== null) return iso(moment);
   throw new InvalidArgumentError("Give a duration such as 90d, or a date that is still to come.");
 }
 

@@ -2,7 +2,7 @@ import type { Comparison } from "../../db/read/analysis/compare.ts";
 import type { Client } from "../client.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { print, printList, printOne } from "../output/print.ts";
-import { localTime, oneLine, paint, safeText, shortDuration, type Tone, toneOf } from "../output/text.ts";
+import { diffTone, localTime, oneLine, paint, safeText, shortDuration, toneOf } from "../output/text.ts";
 import type { Columns, Fields } from "../resources/columns.ts";
 import { error, place, prose, took } from "./columns.ts";
 
@@ -107,8 +107,6 @@ function heading({ id, playbook, outcome, started, duration_ms: duration }: Comp
   return `${id}  ${oneLine(playbook)}  ${paint(outcome, toneOf(outcome))}  ${localTime(started)}  ${shortDuration(duration)}`;
 }
 
-const LINE_TONES: Record<string, Tone> = { "+": "green", "-": "red", "@": "cyan" };
-
 export async function diffCommand(
   client: Client,
   [first, second]: [string | undefined, string],
@@ -144,7 +142,7 @@ export async function diffCommand(
       print(
         `\n${safeText(diff)
           .trimEnd()
-          .replace(/^[-+@].*/gm, (line) => paint(line, LINE_TONES[line.charAt(0)]))}`,
+          .replace(/^[-+@].*/gm, (line) => paint(line, diffTone(line)))}`,
       );
   }
 }

@@ -1,7 +1,7 @@
 import { INSIGHT_KINDS, type InsightKind } from "../../db/model/insight-kinds.ts";
 import type { Client, Query } from "../client.ts";
 import { playbookFilter } from "../fleet/playbook-filter.ts";
-import type { OutputOptions } from "../output/options.ts";
+import { isForPeople, type OutputOptions } from "../output/options.ts";
 import { print, printList } from "../output/print.ts";
 import { localTime, paint } from "../output/text.ts";
 import { type Columns, type Fields, time } from "../resources/columns.ts";
@@ -84,7 +84,7 @@ const ROWS_IN_SUMMARY = 3;
 const sinceText = (since: string | null | undefined) => (since ? ` since ${localTime(since)}` : "");
 
 async function printSummary(insights: Insight[], options: InsightOptions): Promise<void> {
-  if (options.format !== "table" || options.column || options.sortColumn) {
+  if (!isForPeople(options)) {
     const rows = insights.map(({ kind, since, results }) => ({ kind, found: results.length, since, results }));
     return printList(rows, { table: ["kind", "found"], plain: ["kind", "found"] }, options);
   }

@@ -1,11 +1,12 @@
 import { parseSearch } from "../../db/model/search/query.ts";
 import type { Snippet } from "../../db/model/search/snippet.ts";
+import { iso } from "../../db/model/time/calendar.ts";
 import { parseMoment } from "../../db/model/time/moment.ts";
 import type { SearchPage } from "../../db/read/analysis/search.ts";
 import type { ResultHit } from "../../db/read/analysis/search-hits.ts";
 import type { Client, Query } from "../client.ts";
 import { note } from "../log.ts";
-import type { OutputOptions } from "../output/options.ts";
+import { isForPeople, type OutputOptions } from "../output/options.ts";
 import { print, printList } from "../output/print.ts";
 import { localTime, oneLine, paint, safeText, toneOf } from "../output/text.ts";
 import { noteWhyEmpty } from "../why-empty.ts";
@@ -31,7 +32,7 @@ function filtersIn(q: string): Query {
   const { since, until, project, environment, group, label } = parseSearch(q).qualifiers;
   const timeOf = (typed: string[] = []) => {
     const time = parseMoment(typed.at(-1) ?? "");
-    return time === null ? undefined : new Date(time).toISOString();
+    return time === null ? undefined : iso(time);
   };
   return { since: timeOf(since), until: timeOf(until), project, environment, group, label };
 }
@@ -41,7 +42,7 @@ export async function searchCommand(
   q: string,
   options: OutputOptions & { limit: number },
 ): Promise<void> {
-  const forPeople = options.format === "table" && !options.column && !options.sortColumn;
+  const forPeople = isForPeople(options);
   const fold = forPeople || undefined;
   const ask = (limit: number, cursor?: string) =>
     client.get<SearchPage>("search", { q, limit: Math.min(limit, MAX_PAGE_SIZE), cursor, fold });

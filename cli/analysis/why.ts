@@ -8,7 +8,7 @@ import type { Client, Query } from "../client.ts";
 import { counted } from "../log.ts";
 import type { OutputOptions } from "../output/options.ts";
 import { print, printList, printOne, terminalWidth } from "../output/print.ts";
-import { localTime, oneLine, paint, safeText, type Tone, toneOf } from "../output/text.ts";
+import { diffTone, localTime, oneLine, paint, safeText, type Tone, toneOf } from "../output/text.ts";
 import { clip, wrap } from "../output/width.ts";
 
 interface WhyOptions extends OutputOptions {
@@ -20,7 +20,6 @@ type Failure = Why["failures"][number];
 /** Prose is hard to read in longer lines. */
 const MAX_WIDTH = 100;
 const BRIEF = { causes: 3, diffLines: 12 };
-const LINE_TONES: Record<string, Tone> = { "+": "green", "-": "red", "@": "cyan" };
 
 class Page {
   constructor(private readonly width: number) {}
@@ -48,7 +47,7 @@ function printCause(page: Page, client: Client, cause: Cause, number: number, lo
   page.prose(cause.summary, `${String(number).padStart(3)}. `);
   const lines = cause.diff?.split("\n").filter((line) => long || /^[-+]/.test(line)) ?? [];
   const shown = long ? lines : lines.slice(0, BRIEF.diffLines);
-  if (shown.length) page.block(shown.join("\n"), `${indent}  `, (line) => LINE_TONES[line.charAt(0)]);
+  if (shown.length) page.block(shown.join("\n"), `${indent}  `, diffTone);
   if (shown.length < lines.length)
     page.oneLine(`… and ${counted(lines.length - shown.length, "more line")}`, `${indent}  `);
   for (const { name, before, after } of long ? cause.values : []) {

@@ -1,16 +1,15 @@
 import type { ChangesAnswer } from "../../app/api/fleet/answers.ts";
 import type { Client, Query } from "../client.ts";
 import { note } from "../log.ts";
-import type { OutputOptions } from "../output/options.ts";
+import { isForPeople, type OutputOptions } from "../output/options.ts";
 import { type Column, print, printList } from "../output/print.ts";
-import { localTime, oneLine, paint, safeText, type Tone } from "../output/text.ts";
+import { diffTone, localTime, oneLine, paint, safeText } from "../output/text.ts";
 import { noteWhyEmpty } from "../why-empty.ts";
 import { playbookFilter } from "./playbook-filter.ts";
 
 type Change = ChangesAnswer["results"][number];
 
 const MAX_PAGE_SIZE = 1000;
-const TONES: Record<string, Tone> = { "+": "green", "-": "red", "@": "cyan" };
 
 const subjectOf = ({ name, item, message }: Change): string => name ?? item ?? message;
 const shortCommit = ({ commit, dirty }: Change): string => (commit ? commit.slice(0, 7) + (dirty ? "*" : "") : "");
@@ -34,7 +33,7 @@ function withDiff(change: Change): string {
   return [
     paint(oneLine(`${localTime(started)} ${host} ${subjectOf(change)}`), "bold"),
     `${oneLine(task)} ${paint(`(${oneLine(origin.filter(Boolean).join(", "))})`, "dim")}`,
-    ...lines.map((line) => paint(line, TONES[line.charAt(0)])),
+    ...lines.map((line) => paint(line, diffTone(line))),
   ].join("\n");
 }
 
@@ -53,8 +52,7 @@ export async function changesCommand(
     more = page.next !== null;
   }
 
-  const forPeople = options.format === "table" && !options.column && !options.sortColumn;
-  if (forPeople && changes.length && (options.diff ?? filters.path !== undefined)) {
+  if (isForPeople(options) && changes.length && (options.diff ?? filters.path !== undefined)) {
     print(changes.map(withDiff).join("\n\n"));
   } else {
     await printList(changes, { table: TABLE, empty: "No change matches." }, options);

@@ -1,6 +1,7 @@
 /** The formats that programs read. They carry whole values, with control characters spelled out. */
 import { type Options, stringify } from "csv-stringify/sync";
 import { stringifyJson } from "../../db/model/codec/json.ts";
+import { withoutFormula } from "../../db/model/codec/spreadsheet.ts";
 import type { Quoting } from "./options.ts";
 import { codeOf, escapeControls } from "./text.ts";
 
@@ -29,8 +30,7 @@ const QUOTING: Record<Quoting, Options> = {
 export function asCsv(rows: unknown[][], quote: Quoting = "nonnumeric"): string {
   const cell = (value: unknown) => {
     if (typeof value === "number" || typeof value === "bigint") return value;
-    // A spreadsheet runs what begins like a formula, quoted or not. The library's own guard misses a leading space.
-    const text = asValue(value ?? "").replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'");
+    const text = withoutFormula(asValue(value ?? ""));
     if (quote !== "none") return text;
     // Spreadsheets know no backslash, so they would begin a new cell after an escaped comma or line end.
     return text.replace(/[\\,"\r\n]/g, "\\$&").replace(/([,;\t\r\n])(?=\s*(\\")?[=+\-@])/g, "$1'");

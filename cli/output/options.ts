@@ -21,6 +21,10 @@ export interface OutputOptions {
   long?: boolean;
 }
 
+/** Whether a command may print in a layout of its own, because no flag asks for rows and columns. */
+export const isForPeople = ({ format, column, sortColumn }: OutputOptions): boolean =>
+  format === "table" && !column && !sortColumn;
+
 /** "list" is for `printList`, and "one" for `printOne`. */
 export function addOutputOptions(command: Command, kind: "list" | "one" = "list"): Command {
   const options = [

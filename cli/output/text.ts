@@ -41,6 +41,10 @@ const TONES = new Map<unknown, Tone>([
 /** The colour of a status or an outcome. */
 export const toneOf = (status: unknown): Tone | undefined => TONES.get(status);
 
+const DIFF_TONES: Record<string, Tone> = { "+": "green", "-": "red", "@": "cyan" };
+
+export const diffTone = (line: string): Tone | undefined => DIFF_TONES[line.charAt(0)];
+
 /** "2026-03-31 14:30:05" in the local time zone. */
 export function localTime(time: string | number | null): string {
   return time === null ? "" : exactTime(new Date(time).getTime()).slice(0, 19).replace("T", " ");

@@ -74,3 +74,7 @@ export function storable<T>(value: T): T | string {
 }
 
 export const columnList = (columns: Column[]): string => columns.map(({ name }) => `"${name}"`).join(", ");
+
+/** The values of a statement that selects one column. */
+export const textColumn = async (connection: Connection, sql: string, ...params: unknown[]): Promise<string[]> =>
+  (await connection.query(sql, params, "all")).flat().map(String);

@@ -2,15 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../model/errors.ts";
 import { packagePath, VERSION } from "../package.ts";
-import type { Connection, Driver, Engine } from "./driver.ts";
+import { type Connection, type Driver, type Engine, textColumn } from "./driver.ts";
 import type { Store, Writer } from "./store.ts";
 
-async function column(connection: Connection, query: string): Promise<string[]> {
-  return (await connection.query(query, [], "all")).flat().map(String);
-}
-
 async function pendingMigrations(connection: Connection, engine: Engine, known: string[]): Promise<string[]> {
-  const tables = await column(
+  const tables = await textColumn(
     connection,
     engine === "sqlite"
       ? "select name from sqlite_schema where type = 'table'"
@@ -20,7 +16,7 @@ async function pendingMigrations(connection: Connection, engine: Engine, known: 
     if (!tables.includes("playbooks")) return known;
     throw new UserError("it belongs to another program. Bring ARA's history in with `playtrail import`.");
   }
-  const applied = await column(connection, "select name from playtrail_migrations");
+  const applied = await textColumn(connection, "select name from playtrail_migrations");
   const unknown = applied.find((name) => !known.includes(name));
   if (unknown) {
     throw new UserError(`a newer release wrote it (migration ${unknown}) and this is ${VERSION}. Upgrade Playtrail.`);
@@ -58,6 +54,9 @@ export async function migrate(store: Store): Promise<void> {
 
 /** The release that created the database. */
 export async function firstRelease(driver: Driver): Promise<string> {
-  const [version = VERSION] = await column(driver, "select version from playtrail_migrations order by name limit 1");
+  const [version = VERSION] = await textColumn(
+    driver,
+    "select version from playtrail_migrations order by name limit 1",
+  );
   return version;
 }

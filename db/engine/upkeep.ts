@@ -1,5 +1,6 @@
 /** Work on a database's files, which differs by engine. */
 import { messageOf } from "../model/errors.ts";
+import { textColumn } from "./driver.ts";
 import { purgePostgres } from "./postgres/purge.ts";
 import { purgeSqlite } from "./sqlite/purge.ts";
 import type { Store } from "./store.ts";
@@ -25,6 +26,6 @@ export async function purge({ engine, driver }: Store, tables: string[]): Promis
 /** What the engine finds wrong with its own pages and indexes. Postgres has no such check built in. */
 export async function fileDamage({ engine, driver }: Store): Promise<string[]> {
   if (engine === "postgres") return [];
-  const findings = (await driver.query("pragma integrity_check(5)", [], "all")).flat().map(String);
+  const findings = await textColumn(driver, "pragma integrity_check(5)");
   return findings.filter((finding) => finding !== "ok").map((finding) => finding.replace(/\s+/g, " "));
 }

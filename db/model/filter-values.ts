@@ -36,6 +36,9 @@ export interface ValueReader<Value> {
   advice?(text: string): string | undefined;
 }
 
+/** Digits alone, and few enough for a number to hold them exactly. */
+export const isWholeNumber = (text: string): boolean => /^\d{1,15}$/.test(text);
+
 export const readInteger = (text: string): number | null =>
   /^\s*[-+]?\d{1,15}(\.0*)?\s*$/.test(text) ? Number(text) : null;
 

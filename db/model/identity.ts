@@ -11,6 +11,9 @@ export type Identity = Record<IdentityKind, string>;
 /** What filters and pages call the environment of a run that has none. */
 export const NO_ENVIRONMENT = "(none)";
 
+/** Each machine has these names. Where a run has no other, its controller tells the machine. */
+export const LOCAL_NAMES = ["localhost", "127.0.0.1", "::1"];
+
 export interface RunFacts {
   kind: string;
   path: string;
@@ -110,8 +113,11 @@ export const historyKeyOf = (run: RunFacts & Identity): number => keyOf(playbook
 export const hostKeyOf = (environment: string, name: string): number =>
   environment ? keyOf(environment, name) : keyOf(name);
 
+/** What a short name may leave out at the end of a whole one. */
+export const NAME_ENDINGS = ["", ".ini", ".yml", ".yaml"];
+
 /** As in the filters: `production` stands for inventories/production and Production.ini too. */
 export function answersTo(wholeName: string, typed: string): boolean {
   const path = `/${wholeName.toLowerCase()}`;
-  return ["", ".ini", ".yml", ".yaml"].some((ending) => path.endsWith(`/${typed.toLowerCase()}${ending}`));
+  return NAME_ENDINGS.some((ending) => path.endsWith(`/${typed.toLowerCase()}${ending}`));
 }

@@ -2,11 +2,11 @@
 import { and, eq } from "drizzle-orm";
 import { among } from "../engine/sql.ts";
 import type { Store } from "../engine/store.ts";
-import { groupBy, pluck } from "../model/collections.ts";
+import { pluck } from "../model/collections.ts";
 import { EVENTS } from "../model/notifications.ts";
 import { DAY } from "../model/time/duration.ts";
 import { type PlaybookStatus, playbookStatuses } from "../read/fleet/overview.ts";
-import { runLabels } from "../read/lists/rows.ts";
+import { labelsOfRuns } from "../read/lists/rows.ts";
 import { outbox } from "../schema/index.ts";
 import { listRules, wants } from "./rules.ts";
 
@@ -32,9 +32,9 @@ export async function queueOverdue(store: Store, now = Date.now()): Promise<void
     .from(outbox)
     .where(and(among(store, outbox.playbookId, pluck(silent, "id")), eq(outbox.event, event)));
   const known = new Set(pluck(announced, "id"));
-  const labels = groupBy(await runLabels(store, pluck(silent, "id")), ({ run }) => run);
+  const labelsOf = await labelsOfRuns(store, pluck(silent, "id"));
   const rows = silent
-    .map((run) => ({ ...run, labels: pluck(labels.get(run.id) ?? [], "name") }))
+    .map((run) => ({ ...run, labels: labelsOf(run.id) }))
     .filter((run) => !known.has(run.id) && rules.some((rule) => wants(rule, event, run)))
     .map(({ id }) => ({ playbookId: id, event, queued: Date.now() }));
   if (rows.length) await store.write((tx) => tx.upsert(outbox, rows, "do nothing"));

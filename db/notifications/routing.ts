@@ -2,10 +2,10 @@
 import { and, desc, eq, isNotNull, type SQL } from "drizzle-orm";
 import { among } from "../engine/sql.ts";
 import type { Reader, Store, Writer } from "../engine/store.ts";
-import { groupBy, pluck } from "../model/collections.ts";
+import { pluck } from "../model/collections.ts";
 import type { NotificationEvent } from "../model/notifications.ts";
 import { DAY } from "../model/time/duration.ts";
-import { runLabels } from "../read/lists/rows.ts";
+import { labelsOfRuns } from "../read/lists/rows.ts";
 import { deliveries, outbox, playbooks } from "../schema/index.ts";
 import { fingerprintOf, type Run } from "./news.ts";
 import { listRules, lockRules, type Rule, wants } from "./rules.ts";
@@ -76,8 +76,8 @@ async function oldestEvents(reader: Reader, mark: Mark) {
     .innerJoin(playbooks, eq(playbooks.id, outbox.playbookId))
     .where(among(reader, outbox.id, await oldestIds(reader, mark)))
     .orderBy(outbox.id);
-  const labels = groupBy(await runLabels(reader, pluck(pluck(rows, "run"), "id")), ({ run }) => run);
-  return rows.map((row) => ({ ...row, run: { ...row.run, labels: pluck(labels.get(row.run.id) ?? [], "name") } }));
+  const labelsOf = await labelsOfRuns(reader, pluck(pluck(rows, "run"), "id"));
+  return rows.map((row) => ({ ...row, run: { ...row.run, labels: labelsOf(row.run.id) } }));
 }
 
 /** In the order of the mark's own index, so that an empty outbox is not searched. */

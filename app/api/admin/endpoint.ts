@@ -1,6 +1,7 @@
 /** Routes for admins of the whole server. The gate refuses all others too, but it sees a path before it is decoded. */
 import { z } from "@hono/zod-openapi";
 import { UserError } from "../../../db/model/errors.ts";
+import { isWholeNumber } from "../../../db/model/filter-values.ts";
 import { isServerAdmin } from "../../../db/model/roles.ts";
 import { readJson } from "../body.ts";
 import { answers, type Bindings, type Router } from "../router.ts";
@@ -14,7 +15,7 @@ interface Endpoint<Body, Answer> {
 }
 
 function idOf(text = "0"): number {
-  if (/^\d{1,15}$/.test(text)) return Number(text);
+  if (isWholeNumber(text)) return Number(text);
   throw new UserError("id: must be a whole number.");
 }
 

@@ -1,8 +1,9 @@
 import { z } from "@hono/zod-openapi";
 import { addGroup, changeGroup, type Group, listGroups, removeGroup } from "../../../db/access/groups.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { grantList, iso, listOf, someGrants, time } from "./shapes.ts";
+import { grantList, listOf, someGrants, time } from "./shapes.ts";
 
 export const groups = router();
 const { get, post, patch, remove } = adminRoutes(groups);

@@ -11,6 +11,7 @@ import {
   EVENT_NAMES,
 } from "../../../db/model/notifications.ts";
 import { isHttpUrl } from "../../../db/model/settings.ts";
+import { iso, isoOrNull } from "../../../db/model/time/calendar.ts";
 import { lastDeliveries } from "../../../db/notifications/deliveries.ts";
 import { addRule, changeRule, listRules, type Rule, removeRule } from "../../../db/notifications/rules.ts";
 import {
@@ -22,7 +23,7 @@ import {
 import { choice, readAs } from "../resources/validate.ts";
 import { router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { iso, isoOrNull, listOf, shortText, time } from "./shapes.ts";
+import { listOf, shortText, time } from "./shapes.ts";
 
 export const notifications = router();
 const { get, post, patch, remove } = adminRoutes(notifications);

@@ -2,6 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { audit } from "../../../db/access/audit.ts";
 import type { Reader } from "../../../db/engine/store.ts";
 import { doubtfulMinutes } from "../../../db/model/settings.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { parseDuration } from "../../../db/model/time/duration.ts";
 import {
   applyRetention,
@@ -16,7 +17,7 @@ import {
 import { readAs } from "../resources/validate.ts";
 import { router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { iso, time } from "./shapes.ts";
+import { time } from "./shapes.ts";
 
 export const retention = router();
 const { get, put, post } = adminRoutes(retention);

@@ -4,6 +4,7 @@ import { auditEntries } from "../../../db/access/audit.ts";
 import { hasMark } from "../../../db/access/same-database.ts";
 import { UserError } from "../../../db/model/errors.ts";
 import { grantsOf, isServerAdmin, ROLES } from "../../../db/model/roles.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { VERSION } from "../../../db/package.ts";
 import { setPinned } from "../../../db/write/edit/pin.ts";
 import { readBody } from "../body.ts";
@@ -49,7 +50,7 @@ admin.openapi(
       throw new UserError("Only admins of the whole server may read the audit log.", 403);
     const { limit, before } = c.req.valid("query");
     const rows = await auditEntries(c.env.store, limit, before);
-    return c.json({ results: rows.map((row) => ({ ...row, at: new Date(row.at).toISOString() })) }, 200);
+    return c.json({ results: rows.map((row) => ({ ...row, at: iso(row.at) })) }, 200);
   },
 );
 

@@ -2,13 +2,13 @@
 import { createRoute, z } from "@hono/zod-openapi";
 import { UserError } from "../../../db/model/errors.ts";
 import { IDENTITY_KINDS } from "../../../db/model/identity.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { parseDuration } from "../../../db/model/time/duration.ts";
 import { chooseHosts, groupsInUse, namesInUse } from "../../../db/read/scopes.ts";
 import { assign, rename } from "../../../db/write/edit/rename.ts";
 import { setRetired } from "../../../db/write/latest-hosts.ts";
 import { answers, router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { iso } from "./shapes.ts";
 
 export const scopes = router();
 

@@ -14,6 +14,3 @@ export const someGrants = grantList.min(1, "give at least one role");
 export const listOf = <Item extends z.ZodType>(item: Item) => z.object({ results: z.array(item) });
 
 export const time = z.iso.datetime();
-
-export const iso = (moment: number): string => new Date(moment).toISOString();
-export const isoOrNull = (moment: number | null): string | null => (moment === null ? null : iso(moment));

@@ -8,11 +8,12 @@ import {
   tokenState,
 } from "../../../db/access/tokens.ts";
 import { grantsOf, ROLES } from "../../../db/model/roles.ts";
+import { iso, isoOrNull } from "../../../db/model/time/calendar.ts";
 import { parseExpiry } from "../../../db/model/time/moment.ts";
 import { readAs } from "../resources/validate.ts";
 import { router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { grantList, iso, isoOrNull, listOf, someGrants, time } from "./shapes.ts";
+import { grantList, listOf, someGrants, time } from "./shapes.ts";
 
 export const tokens = router();
 const { get, post, patch, remove } = adminRoutes(tokens);

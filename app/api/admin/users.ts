@@ -1,9 +1,10 @@
 import { z } from "@hono/zod-openapi";
 import { addUser, changeUser, listUsers, removeUser, type User } from "../../../db/access/users.ts";
 import { grantsOf, ROLES } from "../../../db/model/roles.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { router } from "../router.ts";
 import { adminRoutes } from "./endpoint.ts";
-import { grantList, iso, listOf, time } from "./shapes.ts";
+import { grantList, listOf, time } from "./shapes.ts";
 
 export const users = router();
 const { get, post, patch, remove } = adminRoutes(users);

@@ -1,31 +1,27 @@
 /** Search, comparison and insights. docs/analysis.md describes their fields. */
 import { createRoute, z } from "@hono/zod-openapi";
 import { UserError } from "../../../db/model/errors.ts";
-import { SCOPE_NAMES, SCOPES, type ScopeName } from "../../../db/model/filter-values.ts";
 import { INSIGHT_KINDS } from "../../../db/model/insight-kinds.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import { parseDuration } from "../../../db/model/time/duration.ts";
 import { compareRuns, lastGoodRun } from "../../../db/read/analysis/compare.ts";
 import { INSIGHTS } from "../../../db/read/analysis/insights.ts";
-import { iso, parseScope } from "../../../db/read/analysis/scope.ts";
+import { parseScope } from "../../../db/read/analysis/scope.ts";
 import { search } from "../../../db/read/analysis/search.ts";
 import { trends } from "../../../db/read/analysis/trends.ts";
 import { answers, router } from "../router.ts";
+import { described, scopeQuery } from "../scope-query.ts";
 import { comparisonAnswer, insightAnswer, searchAnswer, trendsAnswer } from "./answers.ts";
 
 export const analysis = router();
 
 const id = z.coerce.number().int().min(1);
 const limit = id.max(1000).default(50);
-const described = (description: string) => z.string().optional().describe(description);
 
 const fold = z
   .stringbool()
   .optional()
   .describe("Makes one hit of a task's equal hits on many hosts. It then has `count` and `members`.");
-
-export const scopeQuery = Object.fromEntries(
-  SCOPE_NAMES.map((name) => [name, described(`Only ${SCOPES[name]}`)]),
-) as Record<ScopeName, z.ZodOptional<z.ZodString>>;
 
 const scope = {
   since: described('A time, a duration such as 7d, or "all". The default is 30d.'),

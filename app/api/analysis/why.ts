@@ -4,7 +4,7 @@ import { RUN_OUTCOMES, RUN_STATUSES } from "../../../db/model/status.ts";
 import { CAUSE_KINDS } from "../../../db/model/why/cause.ts";
 import { findNamed } from "../resources/read.ts";
 import { answers, router } from "../router.ts";
-import { scopeQuery } from "./routes.ts";
+import { scopeQuery } from "../scope-query.ts";
 
 const int = z.int();
 const text = z.string();

@@ -1,5 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import type { Json } from "../../../db/model/codec/json.ts";
+import { withoutFormula } from "../../../db/model/codec/spreadsheet.ts";
 import { factText } from "../../../db/model/fleet/fact-conditions.ts";
 import type { FactTable } from "../../../db/read/fleet/facts.ts";
 
@@ -7,7 +8,7 @@ import type { FactTable } from "../../../db/read/fleet/facts.ts";
 function cellOf(value: Json): string | number {
   if (typeof value === "number") return value;
   const text = value === null ? "" : factText(value).replace(/[^\P{Cc}\n\t]/gu, "");
-  return /^(\s*[=+\-@＝＋－＠]|[\t\n])/.test(text) ? `'${text}` : text;
+  return withoutFormula(text);
 }
 
 /** The hosts or, when values were counted, the counts. */

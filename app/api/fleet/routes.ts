@@ -2,7 +2,7 @@
 import { createRoute, z } from "@hono/zod-openapi";
 import { pluck } from "../../../db/model/collections.ts";
 import { UserError } from "../../../db/model/errors.ts";
-import { SCOPE_NAMES, SCOPES, type ScopeName } from "../../../db/model/filter-values.ts";
+import { isWholeNumber } from "../../../db/model/filter-values.ts";
 import { isTrouble, PLAYBOOK_STATES } from "../../../db/model/fleet/states.ts";
 import { parseDuration } from "../../../db/model/time/duration.ts";
 import { CHANGE_FILTERS } from "../../../db/read/fleet/change-filters.ts";
@@ -11,6 +11,7 @@ import { readJson } from "../body.ts";
 import { findOwn } from "../resources/read.ts";
 import { choice, readAs } from "../resources/validate.ts";
 import { type ApiContext, answers, reply, router } from "../router.ts";
+import { described, scopeQuery } from "../scope-query.ts";
 import { changesAnswer, factsAnswer, overviewAnswer, type ScheduleAnswer, scheduleAnswer } from "./answers.ts";
 import { filterQuery, repeatable } from "./queries.ts";
 
@@ -21,11 +22,6 @@ const MAX_CHANGES = 1000;
 
 const whole = z.coerce.number().int();
 const offset = whole.min(0).default(0);
-const described = (description: string) => z.string().optional().describe(description);
-const scopes = Object.fromEntries(SCOPE_NAMES.map((name) => [name, described(`Only ${SCOPES[name]}`)])) as Record<
-  ScopeName,
-  z.ZodOptional<z.ZodString>
->;
 
 function nextPage({ req, env }: ApiContext, offset: number): string {
   const query = new URL(req.url).searchParams;
@@ -40,7 +36,7 @@ fleet.openapi(
     summary: "The state of each playbook in each environment, trouble first",
     request: {
       query: z.object({
-        ...scopes,
+        ...scopeQuery,
         playbook: described("A run's id, for its playbook and environment, or a part of a playbook's path or name"),
         state: repeatable(choice(PLAYBOOK_STATES), "Any of these states"),
       }),
@@ -75,8 +71,7 @@ for (const method of ["put", "delete"] as const) {
     responses: answers(scheduleAnswer),
   });
   fleet[method]("/api/v1/playbooks/:id/schedule", async (c) => {
-    if (!/^\d{1,15}$/.test(c.req.param("id")))
-      throw new UserError("id: give the number of one of the playbook's runs.");
+    if (!isWholeNumber(c.req.param("id"))) throw new UserError("id: give the number of one of the playbook's runs.");
     const id = await findOwn(c.env, "playbooks", c.req.param("id"));
     const { CRON_GRACE, readCron } = await import("../../../db/model/fleet/rhythm.ts");
     const given = sets ? await readJson(c, scheduleBody) : undefined;
@@ -91,7 +86,7 @@ for (const method of ["put", "delete"] as const) {
 }
 
 const factsQuery = z.object({
-  ...scopes,
+  ...scopeQuery,
   host: described("Whole host names, with commas between them; * stands for anything"),
   facts: repeatable(z.string(), "The columns, such as distribution or packages.openssl"),
   where: z

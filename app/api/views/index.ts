@@ -1,7 +1,8 @@
 /** What the web UI's own scripts and download links ask for. These routes change with the UI. */
 import { stripVTControlCharacters } from "node:util";
-import { isObject, type Json, stringifyJson } from "../../../db/model/codec/json.ts";
+import { isContainer, type Json, stringifyJson } from "../../../db/model/codec/json.ts";
 import { UserError } from "../../../db/model/errors.ts";
+import { isWholeNumber } from "../../../db/model/filter-values.ts";
 import { patchesOf } from "../../../db/read/pages/diffs.ts";
 import { findFile } from "../../../db/read/pages/files.ts";
 import { gridTile } from "../../../db/read/pages/grid.ts";
@@ -16,7 +17,7 @@ import { pulseAnswer } from "./pulse.ts";
 const MAX_TILE_SIZE = 64;
 
 function whole(name: string, text: string | undefined): number {
-  if (text !== undefined && /^\d{1,15}$/.test(text)) return Number(text);
+  if (text !== undefined && isWholeNumber(text)) return Number(text);
   throw new UserError(`${name} must be a whole number, not "${text ?? ""}".`);
 }
 
@@ -47,7 +48,7 @@ const asText = (value: Json): string =>
 function valueAt(value: Json, path: string): Json {
   let reached: Json | undefined = value;
   for (const key of path ? path.split(".") : []) {
-    const container: boolean = isObject(reached) || Array.isArray(reached);
+    const container: boolean = isContainer(reached);
     reached = container && Object.hasOwn(reached as object, key) ? Reflect.get(reached as object, key) : undefined;
   }
   if (reached === undefined) throw new UserError(`The result has no "${path}".`, 404);

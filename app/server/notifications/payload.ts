@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { limitedTo } from "../../../db/engine/project-limit.ts";
 import type { Store } from "../../../db/engine/store.ts";
 import { FATAL_OUTCOMES } from "../../../db/model/status.ts";
+import { iso } from "../../../db/model/time/calendar.ts";
 import type { Delivery } from "../../../db/notifications/deliveries.ts";
 import { findRun, firstResults, newExposures, type Run } from "../../../db/notifications/news.ts";
 import { why } from "../../../db/read/why/index.ts";
@@ -25,7 +26,7 @@ const runShape = (run: Run) => ({
   exit_code: run.exitCode,
   check_mode: run.checkMode,
   git_commit: run.gitCommit,
-  started: new Date(run.started).toISOString(),
+  started: iso(run.started),
   duration_ms: run.duration,
   failed: run.failed,
   unreachable: run.unreachable,
@@ -58,7 +59,7 @@ export async function payloadOf(store: Store, { event, playbookId, count, create
     event,
     url,
     count,
-    since: new Date(created).toISOString(),
+    since: iso(created),
     run: runShape(run),
     cause: event === "run.failed" ? await causeOf(store, run) : null,
     failures: failures.map(({ host, task, message, result_id }) => ({

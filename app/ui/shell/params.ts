@@ -1,4 +1,5 @@
 import {
+  isWholeNumber,
   SCOPE_NAMES,
   type Scopes,
   splitValues,
@@ -14,7 +15,7 @@ const MAX_TEXT_LENGTH = 1000;
 const MAX_PAGE = 1_000_000;
 
 export const wholeNumber = (text: string | undefined): number | undefined =>
-  text !== undefined && /^\d{1,15}$/.test(text) ? Number(text) : undefined;
+  text !== undefined && isWholeNumber(text) ? Number(text) : undefined;
 
 const choiceOf = <Value extends string>(values: readonly Value[]): ValueReader<Value> => ({
   read: (text) => values.find((value) => value === text) ?? null,

@@ -1,14 +1,11 @@
 /** VACUUM FULL reports success also when it has skipped a table, or has copied deleted rows. So each step is checked. */
 import { setTimeout } from "node:timers/promises";
 import { messageOf } from "../../model/errors.ts";
-import type { Driver } from "../driver.ts";
+import { type Driver, textColumn } from "../driver.ts";
 
 const WAIT_MS = 30_000;
 /** A waiting rewrite blocks every page behind it. */
 const LOCK_TIMEOUT_MS = 15_000;
-
-const column = async (driver: Driver, text: string, ...params: unknown[]) =>
-  (await driver.query(text, params, "all")).flat().map(String);
 
 // A write in any database holds back the snapshots of this one. Autovacuum, which has no user, gives way by itself.
 const OLDER_READERS = `
@@ -23,10 +20,10 @@ const OLDER_READERS = `
 
 /** Waits until nothing can still see the rows that were deleted so far. Returns what still can. */
 async function olderReaders(driver: Driver, { inCatalogue }: { inCatalogue: boolean }): Promise<string[]> {
-  const [next] = await column(driver, "select pg_current_xact_id()::xid");
+  const [next] = await textColumn(driver, "select pg_current_xact_id()::xid");
   const deadline = Date.now() + WAIT_MS;
   for (;;) {
-    const readers = await column(driver, OLDER_READERS, next, inCatalogue);
+    const readers = await textColumn(driver, OLDER_READERS, next, inCatalogue);
     if (!readers.length || Date.now() > deadline) return readers;
     await setTimeout(200);
   }
@@ -34,7 +31,7 @@ async function olderReaders(driver: Driver, { inCatalogue }: { inCatalogue: bool
 
 /** Returns the tables that were skipped, as happens to those of another owner. */
 async function rewrite(driver: Driver, tables: string[], options: string): Promise<string[]> {
-  const fileOf = async (table: string) => String(await column(driver, "select pg_relation_filenode($1)", table));
+  const fileOf = async (table: string) => String(await textColumn(driver, "select pg_relation_filenode($1)", table));
   const skipped: string[] = [];
   for (const table of tables) {
     const before = await fileOf(table);
@@ -47,8 +44,8 @@ async function rewrite(driver: Driver, tables: string[], options: string): Promi
 /** ANALYZE leaves the samples of a table that is now empty. Changing a column's type drops them, also to the same. */
 async function dropOldSamples(driver: Driver, tables: string[]): Promise<void> {
   for (const table of tables) {
-    if ((await column(driver, `select 1 from ${table} limit 1`)).length) continue;
-    const changes = await column(
+    if ((await textColumn(driver, `select 1 from ${table} limit 1`)).length) continue;
+    const changes = await textColumn(
       driver,
       `select format('alter %I type %s', column_name, udt_name) || coalesce(' collate "' || collation_name || '"', '')
       from information_schema.columns where table_schema = current_schema() and table_name = $1

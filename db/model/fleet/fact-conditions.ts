@@ -1,5 +1,5 @@
 /** Conditions on facts, such as `packages.openssl<3.0.13`, and the order of their values. */
-import { isObject, type Json, stringifyJson } from "../codec/json.ts";
+import { isContainer, type Json, stringifyJson } from "../codec/json.ts";
 import { compareText } from "../collections.ts";
 import { UserError } from "../errors.ts";
 import { globOf } from "../search/query.ts";
@@ -26,7 +26,7 @@ const isVersion = (text: string): boolean => /^v?\d/i.test(text);
 
 /** How a value is shown in a cell. */
 export function factText(value: Json): string {
-  const isPlainList = Array.isArray(value) && !value.some((member) => isObject(member) || Array.isArray(member));
+  const isPlainList = Array.isArray(value) && !value.some(isContainer);
   return isPlainList ? value.map(asText).join(", ") : asText(value);
 }
 

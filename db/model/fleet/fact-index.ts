@@ -3,7 +3,15 @@
  * A line of a bucket is a fact's name and its value. A catalogue, such as the packages, has a share in every bucket.
  * The buckets and their lines are part of the stored format.
  */
-import { isObject, type Json, type JsonObject, looseText, parseKnownJson, stringifyJson } from "../codec/json.ts";
+import {
+  isContainer,
+  isObject,
+  type Json,
+  type JsonObject,
+  looseText,
+  parseKnownJson,
+  stringifyJson,
+} from "../codec/json.ts";
 import { joinVolatile } from "../codec/volatile.ts";
 import { UserError } from "../errors.ts";
 import { isCatalogue, shortFactName } from "./module-facts.ts";
@@ -97,7 +105,7 @@ function withVolatile(value: Json, volatile: Json[]): Json {
 /** A key may take several steps, as python3.11 does. The longest that fits is meant. */
 function follow(value: Json | undefined, steps: string[], suffix = ""): Json | undefined {
   if (!steps.length) return value;
-  if (!isObject(value) && !Array.isArray(value)) return undefined;
+  if (!isContainer(value)) return undefined;
   for (let taken = steps.length; taken > 0; taken--) {
     const key = steps.slice(0, taken).join(".");
     const found = [key + suffix, key].find((candidate) => Object.hasOwn(value, candidate));

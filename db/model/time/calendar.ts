@@ -27,6 +27,10 @@ export function utcOffset(at: number, zone?: string): number {
   return sign ? Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) : 0;
 }
 
+/** "2026-03-01T13:05:09.120Z" */
+export const iso = (at: number): string => new Date(at).toISOString();
+export const isoOrNull = (at: number | null): string | null => (at === null ? null : iso(at));
+
 /** "2026-03-01T14:05:09.120+01:00" */
 export function exactTime(at: number, zone?: string): string {
   const offset = utcOffset(at, zone);

@@ -2,11 +2,12 @@ import { and, ne, not, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
 import { byId, groupBy, groups } from "../../model/collections.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { playbooks, results, tasks } from "../../schema/index.ts";
 import { unindexed } from "../filters/filter.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
 import { lastHostRuns } from "./host-runs.ts";
-import { inScope, iso, type Scope } from "./scope.ts";
+import { inScope, type Scope } from "./scope.ts";
 
 const CHANGES_IN_A_ROW = 3;
 /** How many of a host's runs are looked at. Those that left the task out, as with --tags, do not count. */

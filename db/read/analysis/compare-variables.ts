@@ -2,14 +2,14 @@
 import type { Reader } from "../../engine/store.ts";
 import { commitsSince, type RunInputs, type Variable } from "../../model/inputs.ts";
 import { isDefined, omissionText, originText, valueText } from "../../model/origins.ts";
+import { isoOrNull } from "../../model/time/calendar.ts";
 import type { Changed } from "../../model/why/cause.ts";
 import { Contrast, type Pair } from "../why/contrast.ts";
-import { Records } from "../why/records.ts";
+import { hasInputs, Records } from "../why/records.ts";
 import { argumentChanges } from "../why/result-findings.ts";
-import { settingsOf } from "../why/run-candidates.ts";
+import { settingChanges } from "../why/run-candidates.ts";
 import { pairVariables } from "../why/variable-findings.ts";
 import { changesBetween } from "../why/words.ts";
-import { iso } from "./scope.ts";
 import type { Side } from "./side.ts";
 
 const HOSTS_COMPARED = 10;
@@ -61,7 +61,7 @@ export async function compareVariables(reader: Reader, a: Side, b: Side, first: 
   for (const { name, old, now } of inBoth.slice(0, HOSTS_COMPARED)) {
     const trail = await records.trail(now.id);
     const last = trail.steps.at(-1);
-    if (!last || trail.steps.every(({ inputsId }) => inputsId === null)) continue;
+    if (!last || !hasInputs(trail)) continue;
     const contrast = await Contrast.of(records, await records.trail(old.id), trail, last);
     for (const pair of contrast.pairs) {
       for (const difference of differencesIn(contrast, pair)) {
@@ -78,17 +78,16 @@ export async function compareVariables(reader: Reader, a: Side, b: Side, first: 
       ...Object.entries(collections).map(([name, version]) => [`collection ${name}`, version] as const),
       ...Object.entries(roles).map(([name, version]) => [`role ${name}`, version] as const),
     ]);
-  const bothHaveSettings = [before, after].every(({ inputs }) => Object.keys(inputs.settings).length > 0);
   const { commits, complete } = commitsSince(after.inputs.commits, before.gitCommit);
   const isAhead = before.inputs.commits.slice(1).some(({ commit }) => commit === after.gitCommit);
   return {
     inputs: [...rows.values()],
     hosts_not_compared: Math.max(0, inBoth.length - HOSTS_COMPARED),
     versions: changesBetween(versions(before.inputs), versions(after.inputs)).filter((one) => one.before && one.after),
-    settings: bothHaveSettings ? changesBetween(settingsOf(before), settingsOf(after)) : [],
+    settings: settingChanges(before, after),
     commits: (isAhead ? [] : commits).map(({ at, ...commit }) => ({
       ...commit,
-      committed: at === null ? null : iso(at),
+      committed: isoOrNull(at),
     })),
     more_commits: !complete && !isAhead && commits.length > 0,
   };

@@ -7,12 +7,12 @@ import { groupBy, sum } from "../../model/collections.ts";
 import { UserError } from "../../model/errors.ts";
 import { playbookOf } from "../../model/identity.ts";
 import { rootOf } from "../../model/key.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { files, hosts, playbooks, tasks } from "../../schema/index.ts";
 import { compareFacts, compareFiles, splitMissingTasks } from "./compare-inputs.ts";
 import { compareResults } from "./compare-results.ts";
 import { compareVariables } from "./compare-variables.ts";
 import { taskPlaces } from "./evidence.ts";
-import { iso } from "./scope.ts";
 import type { Side } from "./side.ts";
 
 const TIMINGS_SHOWN = 50;

@@ -4,11 +4,12 @@ import type { Reader } from "../../engine/store.ts";
 import { groupBy, pluck } from "../../model/collections.ts";
 import { errorPattern } from "../../model/error-pattern.ts";
 import { FATAL_OUTCOMES } from "../../model/status.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { hosts, playbooks, results } from "../../schema/index.ts";
 import { unindexed } from "../filters/filter.ts";
 import { hasOutcome } from "../filters/results.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
-import { hostInScope, inScope, iso, type Scope } from "./scope.ts";
+import { hostInScope, inScope, type Scope } from "./scope.ts";
 
 /** Errors that stopped a host, grouped across hosts and runs. The most frequent come first. */
 export async function failures(reader: Reader, scope: Scope, limit: number) {

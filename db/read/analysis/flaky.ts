@@ -2,11 +2,12 @@ import { and, eq, isNotNull, type SQL, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
 import { byId, groupBy, pick } from "../../model/collections.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { files, hosts, playbooks, results, tasks } from "../../schema/index.ts";
 import { unindexed } from "../filters/filter.ts";
 import { hasOutcome } from "../filters/results.ts";
 import { resultPlaces, someHosts } from "./evidence.ts";
-import { hostInScope, inScope, iso, type Scope } from "./scope.ts";
+import { hostInScope, inScope, type Scope } from "./scope.ts";
 
 /** The newest failures that are followed up. */
 const MAX_FAILURES = 20_000;

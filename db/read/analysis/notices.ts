@@ -6,9 +6,10 @@ import { groupBy, pick, sum } from "../../model/collections.ts";
 import { originOf, parseExposure } from "../../model/exposure.ts";
 import { relativePath, rootOf } from "../../model/key.ts";
 import type { NoticeKind } from "../../model/status.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { files, notices, playbooks, tasks } from "../../schema/index.ts";
 import { unindexed } from "../filters/filter.ts";
-import { inScope, iso, type Scope } from "./scope.ts";
+import { inScope, type Scope } from "./scope.ts";
 
 /** The newest notices that are looked at. */
 const MAX_NOTICES = 50_000;

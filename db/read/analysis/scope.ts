@@ -3,11 +3,11 @@
 import { type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { Reader } from "../../engine/store.ts";
 import { pick } from "../../model/collections.ts";
-import { SCOPE_NAMES, type Scopes } from "../../model/filter-values.ts";
+import { isWholeNumber, SCOPE_NAMES, type Scopes } from "../../model/filter-values.ts";
 import { DEFAULT_SINCE } from "../../model/insight-kinds.ts";
 import { parseMoment, requireMoment } from "../../model/time/moment.ts";
 import { hosts } from "../../schema/index.ts";
-import { conditionOf, idsOf, unindexed, within } from "../filters/filter.ts";
+import { conditionOf, type Given, idsOf, unindexed, within } from "../filters/filter.ts";
 import { inGroup, RUN_FILTERS } from "../filters/runs.ts";
 
 export interface Scope extends Scopes {
@@ -29,16 +29,15 @@ export function parseScope(typed: Partial<Record<keyof Scope, string>>): Scope {
   };
 }
 
+/** A scope's `playbook` as values of `RUN_FILTERS`. */
+export const ofPlaybook = (typed = ""): Given<typeof RUN_FILTERS> =>
+  isWholeNumber(typed) ? { same: Number(typed) } : { name_or_relative_path: typed || undefined };
+
 /** A condition on `playbooks`. */
 export function inScope(reader: Reader, { since, until, playbook, ...scope }: Scope): SQL {
-  const ofPlaybook = /^\d{1,15}$/.test(playbook ?? "")
-    ? { same: Number(playbook) }
-    : { name_or_relative_path: playbook || undefined };
   const named = Object.fromEntries(SCOPE_NAMES.map((name) => [name, scope[name] || undefined]));
-  return conditionOf(reader, RUN_FILTERS, { since, until, ...ofPlaybook, ...named }) ?? sql`true`;
+  return conditionOf(reader, RUN_FILTERS, { since, until, ...ofPlaybook(playbook), ...named }) ?? sql`true`;
 }
-
-export const iso = (time: number): string => new Date(time).toISOString();
 
 /** The scope's group as a condition on a host's id. `inScope` keeps a whole run when any of its hosts is in it. */
 export function hostInScope({ group }: Scope, hostId: SQLWrapper): SQL | undefined {

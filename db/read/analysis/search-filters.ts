@@ -5,7 +5,7 @@ import { bodiesWithWords, hasWords } from "../../engine/search-index.ts";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
 import { UserError } from "../../model/errors.ts";
-import { SCOPE_NAMES, splitValues } from "../../model/filter-values.ts";
+import { isWholeNumber, SCOPE_NAMES, splitValues } from "../../model/filter-values.ts";
 import { narrowingTerms, type SearchQuery, type Term } from "../../model/search/query.ts";
 import { RESULT_OUTCOMES } from "../../model/status.ts";
 import { requireMoment } from "../../model/time/moment.ts";
@@ -66,11 +66,7 @@ export const anyOf = (reader: Reader, filter: Filter<"text">, values: string[] =
 export function runCondition(reader: Reader, { qualifiers }: SearchQuery): SQL | undefined {
   // In a search a number means that run alone.
   const run = (value: string) =>
-    conditionOf(
-      reader,
-      RUN_FILTERS,
-      /^\d{1,15}$/.test(value) ? { id: [Number(value)] } : { name_or_relative_path: value },
-    );
+    conditionOf(reader, RUN_FILTERS, isWholeNumber(value) ? { id: [Number(value)] } : { name_or_relative_path: value });
   const scopes = SCOPE_NAMES.map((name) => anyOf(reader, RUN_FILTERS[name], qualifiers[name]));
   return and(...scopes, or(...splitValues(qualifiers.playbook).map(run)));
 }

@@ -13,9 +13,9 @@ import { mergeFacts } from "../../model/fleet/module-facts.ts";
 import { globOf, narrowingTerms, type SearchQuery, type Term, termOf } from "../../model/search/query.ts";
 import { type Snippet, snippetOf } from "../../model/search/snippet.ts";
 import { fold, searchableText } from "../../model/search/words.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { bodies, factSources, hosts, latestHosts, playbooks } from "../../schema/index.ts";
 import { HOST_FILTERS } from "../filters/hosts.ts";
-import { iso } from "./scope.ts";
 import { anyOf, runCondition, timeCondition } from "./search-filters.ts";
 import type { HostName } from "./search-names.ts";
 

@@ -1,9 +1,10 @@
 import { and, count, eq, sql } from "drizzle-orm";
 import { countWhere, quotient, total } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../../model/time/duration.ts";
 import { playbooks } from "../../schema/index.ts";
-import { inScope, iso, type Scope } from "./scope.ts";
+import { inScope, type Scope } from "./scope.ts";
 
 const STEPS = [5 * SECOND, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY, 7 * DAY, 30 * DAY];
 const MAX_POINTS = 62;

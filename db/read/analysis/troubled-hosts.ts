@@ -3,11 +3,12 @@ import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
 import { compareText, groups, pluck } from "../../model/collections.ts";
 import { SCOPE_NAMES } from "../../model/filter-values.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { DAY } from "../../model/time/duration.ts";
 import { hosts, latestHosts, playbooks, results } from "../../schema/index.ts";
 import { resultPlaces } from "./evidence.ts";
 import { type HostRun, lastHostRuns } from "./host-runs.ts";
-import { inScope, iso, type Scope } from "./scope.ts";
+import { inScope, type Scope } from "./scope.ts";
 
 export const HOST_TROUBLES = ["failing", "unreachable", "drifting", "silent"] as const;
 export type HostTrouble = (typeof HOST_TROUBLES)[number];

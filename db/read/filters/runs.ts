@@ -3,7 +3,7 @@ import type { PgColumn } from "drizzle-orm/pg-core";
 import { contains, equalsIgnoringCase } from "../../engine/sql.ts";
 import { pick } from "../../model/collections.ts";
 import { SCOPE_NAMES, SCOPES, type ScopeName } from "../../model/filter-values.ts";
-import { type IdentityKind, NO_ENVIRONMENT } from "../../model/identity.ts";
+import { type IdentityKind, NAME_ENDINGS, NO_ENVIRONMENT } from "../../model/identity.ts";
 import { RESULT_OUTCOMES, RUN_KINDS, RUN_OUTCOMES, RUN_STATUSES } from "../../model/status.ts";
 import { hosts, labels, latestHosts, playbookLabels, playbooks } from "../../schema/index.ts";
 import {
@@ -55,9 +55,7 @@ const identityFilter = (kind: IdentityKind): Filter<"text"> =>
     const column = playbooks[kind];
     if (name === NO_ENVIRONMENT) return eq(column, "");
     const exact = equalsIgnoringCase(column, name);
-    const lastPart = ["", ".ini", ".yml", ".yaml"].map((ending) =>
-      contains(sql`'/' || ${column} || '//'`, `/${name}${ending}//`),
-    );
+    const lastPart = NAME_ENDINGS.map((ending) => contains(sql`'/' || ${column} || '//'`, `/${name}${ending}//`));
     return or(exact, and(or(...lastPart), sql`not exists (select 1 from ${playbooks} where ${exact})`));
   });
 

@@ -1,6 +1,7 @@
 import { and, eq, gte, lt, or, type SQL, sql } from "drizzle-orm";
 import { contains } from "../../engine/sql.ts";
 import { pick } from "../../model/collections.ts";
+import { isWholeNumber } from "../../model/filter-values.ts";
 import { CHANGE_KINDS, type ChangeKind } from "../../model/fleet/change-kinds.ts";
 import { normalPath } from "../../model/fleet/touched.ts";
 import { changes, hosts, playbooks } from "../../schema/index.ts";
@@ -47,9 +48,7 @@ export const CHANGE_FILTERS = {
   ),
   commit: RUN_FILTERS.git_commit,
   playbook: filter("text", "A run's id, or a part of a playbook's path or name", (text, reader) =>
-    /^\d{1,15}$/.test(text)
-      ? eq(playbooks.id, Number(text))
-      : RUN_FILTERS.name_or_relative_path.where(text, reader, {}),
+    isWholeNumber(text) ? eq(playbooks.id, Number(text)) : RUN_FILTERS.name_or_relative_path.where(text, reader, {}),
   ),
 };
 

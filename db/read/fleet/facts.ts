@@ -5,7 +5,7 @@ import { compareText, groupBy } from "../../model/collections.ts";
 import { UserError } from "../../model/errors.ts";
 import { conditionFor, factText, parseConditions, rankValues } from "../../model/fleet/fact-conditions.ts";
 import { type FactPath, type FactValue, parseFactPath } from "../../model/fleet/fact-index.ts";
-import { iso } from "../analysis/scope.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { type FactHost, FactReader, type FactScope, hostsWithFacts } from "./fact-reader.ts";
 
 const DEFAULT_FACTS = ["distribution", "distribution_version", "kernel", "default_ipv4.address"];

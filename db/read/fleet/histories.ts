@@ -5,6 +5,7 @@ import type { Reader } from "../../engine/store.ts";
 import { byId, pick, pluck } from "../../model/collections.ts";
 import type { ScopeName } from "../../model/filter-values.ts";
 import { hosts, playbooks } from "../../schema/index.ts";
+import { ofPlaybook } from "../analysis/scope.ts";
 import { conditionOf } from "../filters/filter.ts";
 import { inGroup, RUN_FILTERS } from "../filters/runs.ts";
 import { distinctValues, isFinished, newestIds, RECENT_RUN, type RecentRun, readRecent } from "./recent-runs.ts";
@@ -18,13 +19,7 @@ export interface OverviewScope extends Partial<Record<ScopeName, string>> {
 }
 
 /** A condition on a playbook's newest run. A label or a group may be that of any of its runs. */
-function inScope(
-  reader: Reader,
-  { playbook = "", project, environment, label, group }: OverviewScope,
-): SQL | undefined {
-  const named = /^\d{1,15}$/.test(playbook)
-    ? { same: Number(playbook) }
-    : { name_or_relative_path: playbook || undefined };
+function inScope(reader: Reader, { playbook, project, environment, label, group }: OverviewScope): SQL | undefined {
   const member = group ? inGroup(group) : undefined;
   const ofAnyRun = and(
     conditionOf(reader, RUN_FILTERS, { label: label || undefined }),
@@ -33,7 +28,7 @@ function inScope(
   return and(
     ne(playbooks.kind, "adhoc"),
     conditionOf(reader, RUN_FILTERS, {
-      ...named,
+      ...ofPlaybook(playbook),
       project: project || undefined,
       environment: environment || undefined,
     }),

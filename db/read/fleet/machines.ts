@@ -2,16 +2,14 @@
 import { and, type SQL, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
-import { groups, pick, pluck } from "../../model/collections.ts";
+import { byId, groups, pick, pluck } from "../../model/collections.ts";
+import { LOCAL_NAMES } from "../../model/identity.ts";
 import { hosts, latestHosts, playbooks } from "../../schema/index.ts";
 import { inGroup } from "../filters/runs.ts";
 import { distinctValues, isFinished, newestIds, type RecentRun, readRecent } from "./recent-runs.ts";
 
 /** Enough to look past a run that is going on, and a check run before it. */
 const RUNS_LOOKED_AT = 3;
-
-/** Each machine has these names. Where a run has no other, its controller tells the machine. */
-const LOCAL_NAMES = ["localhost", "127.0.0.1", "::1"];
 
 /** Of the host that is a run's machine itself, if the inventory names it. As a subquery, it goes by the index. */
 const ofOwnHost = <Value>(column: SQL): SQL<Value | null> => sql`(
@@ -56,7 +54,7 @@ export async function machinesOf(reader: Reader, historyKey: number, group?: str
     .select({ ...pick(playbooks, ["id", "controller", "results"]), name: OWN_HOST_NAME, retired: OWN_HOST_RETIRED })
     .from(playbooks)
     .where(and(among(reader, playbooks.id, runIds), inScope));
-  const runOf = new Map(runs.map((run) => [run.id, run]));
+  const runOf = byId(runs);
   const machines = found
     .sort((a, b) => b.started - a.started)
     .flatMap((machine) => {

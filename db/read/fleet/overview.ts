@@ -4,8 +4,8 @@ import type { Reader } from "../../engine/store.ts";
 import { compareText, pluck, quantile } from "../../model/collections.ts";
 import { PLAYBOOK_STATES, type PlaybookState, RUNS_SHOWN } from "../../model/fleet/states.ts";
 import { commitUrl } from "../../model/forge.ts";
+import { iso, isoOrNull } from "../../model/time/calendar.ts";
 import { DAY } from "../../model/time/duration.ts";
-import { iso } from "../analysis/scope.ts";
 import { type Expectation, type History, readExpectations } from "./expectations.ts";
 import { type FailingHost, failingHosts } from "./failing-hosts.ts";
 import { type OverviewScope, type PlaybookHistory, RUNS_READ, readHistories } from "./histories.ts";
@@ -145,7 +145,7 @@ export const runShape = ({ id, status, outcome, started, duration, checkMode }: 
 });
 
 function scheduleShape({ source, cron, timezone, interval, grace, due }: Expectation) {
-  return { source, cron, timezone, interval_ms: interval, grace_ms: grace, due: due === null ? null : iso(due) };
+  return { source, cron, timezone, interval_ms: interval, grace_ms: grace, due: isoOrNull(due) };
 }
 
 /** A row as the API and the page have it. */

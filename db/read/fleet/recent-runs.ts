@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import type { Reader, Row } from "../../engine/store.ts";
-import { pick } from "../../model/collections.ts";
+import { byId, pick } from "../../model/collections.ts";
 import { playbooks } from "../../schema/index.ts";
 
 const FIELDS = ["id", "status", "outcome", "started", "duration", "checkMode"] as const;
@@ -26,7 +26,7 @@ export async function readRecent(reader: Reader, lists: (string | null)[]): Prom
     .select(RECENT_RUN)
     .from(playbooks)
     .where(among(reader, playbooks.id, ids.flat()));
-  const runOf = new Map(rows.map((row) => [row.id, row]));
+  const runOf = byId(rows);
   return ids.map((own) =>
     own.flatMap((id) => runOf.get(id) ?? []).sort((a, b) => b.started - a.started || b.id - a.id),
   );

@@ -4,6 +4,7 @@ import { prepared } from "../../engine/prepared.ts";
 import { among } from "../../engine/sql.ts";
 import type { Reader, Row } from "../../engine/store.ts";
 import { inOrder, memo, pluck } from "../../model/collections.ts";
+import { isWholeNumber } from "../../model/filter-values.ts";
 import { playbooks } from "../../schema/index.ts";
 import { conditionOf, type Filters, type Given, idsOf, type TableWithId } from "../filters/filter.ts";
 import { type Sorting, sliced, sorted } from "../paging.ts";
@@ -92,7 +93,7 @@ export async function findId(
   owner?: string,
 ): Promise<number | undefined> {
   const { table } = listing;
-  const named = listing.named?.(name) ?? eq(table.id, /^\d{1,15}$/.test(name) ? Number(name) : 0);
+  const named = listing.named?.(name) ?? eq(table.id, isWholeNumber(name) ? Number(name) : 0);
   const [row] = await reader.db
     .select({ id: sql<number>`${table.id}` })
     .from(table)

@@ -3,7 +3,7 @@ import { and, asc, eq, getTableColumns, isNull, type Placeholder, type SQL } fro
 import { prepared } from "../../engine/prepared.ts";
 import { among } from "../../engine/sql.ts";
 import type { Reader, Row } from "../../engine/store.ts";
-import { groupBy } from "../../model/collections.ts";
+import { groupBy, pluck } from "../../model/collections.ts";
 import {
   bodies,
   files,
@@ -57,7 +57,7 @@ export const fileRows = rowReader(files);
 export const recordRows = rowReader(records);
 export const wholeResultRows = rowReader(results);
 
-export const runLabels = prepared((reader, runIds) =>
+const runLabels = prepared((reader, runIds) =>
   reader.db
     .select({ run: playbookLabels.playbookId, id: labels.id, name: labels.name })
     .from(playbookLabels)
@@ -72,6 +72,11 @@ const runRows = prepared((reader, ids) =>
     .from(playbooks)
     .where(among(reader, playbooks.id, ids)),
 );
+
+export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: number) => string[]> {
+  const byRun = groupBy(await runLabels(reader, ids), ({ run }) => run);
+  return (id) => pluck(byRun.get(id) ?? [], "name").sort();
+}
 
 export async function playbookRows(reader: Reader, ids: number[]): Promise<PlaybookRow[]> {
   const [rows, links] = await Promise.all([runRows(reader, ids), runLabels(reader, ids)]);

@@ -4,10 +4,10 @@ import { and, count, eq, getTableColumns, inArray, sql } from "drizzle-orm";
 import type { Reader, Row } from "../../engine/store.ts";
 import type { NoticeKind } from "../../model/status.ts";
 import { files, hosts, notices, pendingHosts, playbooks, records, tasks } from "../../schema/index.ts";
+import { labelsOfRuns } from "../lists/rows.ts";
 import { type Paging, paged } from "../paging.ts";
 import { lastSteps, latestSteps } from "../progress.ts";
 import { fileOfTask, taskPlace } from "./columns.ts";
-import { labelsOfRuns } from "./runs.ts";
 
 // Only the write path needs the list of sequence numbers, which can be long.
 const { received: _received, ...RUN_COLUMNS } = getTableColumns(playbooks);

@@ -1,14 +1,14 @@
 /** The run list. */
-import { and, asc, count, desc, eq, inArray, max, type SQL, sql } from "drizzle-orm";
+import { and, asc, count, eq, inArray, max, type SQL, sql } from "drizzle-orm";
 import { prepared } from "../../engine/prepared.ts";
 import { among, total } from "../../engine/sql.ts";
 import type { Reader } from "../../engine/store.ts";
-import { byId, pick, pluck } from "../../model/collections.ts";
+import { pick, pluck } from "../../model/collections.ts";
 import { RUN_STATUSES, type RunStatus } from "../../model/status.ts";
 import { labels, playbooks, runTotals, tasks } from "../../schema/index.ts";
 import { conditionOf, type Given } from "../filters/filter.ts";
 import { RUN_FILTERS } from "../filters/runs.ts";
-import { runLabels } from "../lists/rows.ts";
+import { labelsOfRuns } from "../lists/rows.ts";
 import { type Paging, paged, type Sorting, sorted } from "../paging.ts";
 import { countsOf, runTitle, taskIsFatal } from "./columns.ts";
 
@@ -21,15 +21,6 @@ const SORTING: Sorting = {
   defaultOrder: "-started",
   tieBreak: playbooks.id,
 };
-
-export async function labelsOfRuns(reader: Reader, ids: number[]): Promise<(id: number) => string[]> {
-  const rows = await runLabels(reader, ids);
-  return (id) =>
-    rows
-      .filter(({ run }) => run === id)
-      .map(({ name }) => name)
-      .sort();
-}
 
 const firstFailures = prepared((reader, ids) => {
   const first = reader.db
@@ -140,22 +131,4 @@ export async function pulse(reader: Reader, runId?: number): Promise<string> {
   if (runId !== undefined) return runPulse((await revisionOf(reader, runId))[0]);
   const [all] = await running(reader);
   return `${all?.newest ?? 0}.${all?.ids}.${all?.revisions}`;
-}
-
-/** Runs to offer in a menu, newest first: the chosen ones, the latest of their playbooks, and the latest of all. */
-export async function runChoices(reader: Reader, chosen: number[]) {
-  const { id, status, outcome, started } = playbooks;
-  const latest = (where?: SQL) =>
-    reader.db
-      .select({ id, status, outcome, started, title: runTitle })
-      .from(playbooks)
-      .where(where)
-      .orderBy(desc(started))
-      .limit(50);
-  const lists = [
-    latest(),
-    latest(among(reader, id, chosen)),
-    ...chosen.map((same) => latest(matching(reader, { same }))),
-  ];
-  return [...byId((await Promise.all(lists)).flat()).values()].sort((a, b) => b.started - a.started);
 }

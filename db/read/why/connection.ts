@@ -2,7 +2,7 @@
 import type { Variable } from "../../model/inputs.ts";
 import { type Candidate, Evidence, Tier } from "../../model/why/cause.ts";
 import type { Contrast } from "./contrast.ts";
-import type { Records, Step, Trail } from "./records.ts";
+import { hasInputs, type Records, type Step, type Trail } from "./records.ts";
 import { evidenceFor, type Target } from "./target.ts";
 import { variableFindings } from "./variable-findings.ts";
 
@@ -20,7 +20,6 @@ function connectionOf(records: Records, { run }: Trail, steps: Step[]): Map<stri
 
 export function connectionCandidates(contrast: Contrast, target: Target): Candidate[] {
   const { records, before, after, pairs } = contrast;
-  const hasInputs = ({ steps }: Trail) => steps.some(({ inputsId }) => inputsId !== null);
   if (!hasInputs(before) || !hasInputs(after)) return [];
   const plays = new Set(pairs.map((pair) => pair.after.task.play));
   const inSamePlays = before.steps.filter(({ task }) => plays.has(task.play));

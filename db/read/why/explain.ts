@@ -1,16 +1,16 @@
 /** Explains one failure of one task. */
 import { messageOfResult } from "../../model/content.ts";
 import { commitsSince } from "../../model/inputs.ts";
+import { iso } from "../../model/time/calendar.ts";
 import { type Candidate, type Cause, completed, Evidence, Tier } from "../../model/why/cause.ts";
 import { ranked } from "../../model/why/rank.ts";
-import { iso } from "../analysis/scope.ts";
 import { candidatesOf } from "./candidates.ts";
 import { Contrast } from "./contrast.ts";
 import { baselineIn, historyOf, lastMendingIn, type PastRun, standIn, streakIn } from "./history.ts";
 import { notifiersOf } from "./notifiers.ts";
 import { changesSince, otherRunCandidates } from "./other-runs.ts";
 import { type Failing, peerCandidates, peersOf } from "./peers.ts";
-import type { Records, Run, Trail } from "./records.ts";
+import { hasInputs, type Records, type Run, type Trail } from "./records.ts";
 import { unrecordedIn } from "./result-findings.ts";
 import { runCandidates } from "./run-candidates.ts";
 import { subjectsOfStep, type Target } from "./target.ts";
@@ -93,7 +93,6 @@ async function mendingOf(records: Records, history: PastRun[], errorKey: number 
 function noteFor(records: Records, { trail, step }: Failing, baseline: Trail | undefined, peers: Trail[]): string {
   if (!baseline && !peers.length)
     return "There is nothing to compare with: no earlier run and no other host has passed this task.";
-  const hasInputs = ({ steps }: Trail) => steps.some(({ inputsId }) => inputsId !== null);
   const sides = [baseline && `run ${baseline.run.id}`, peers.length && "the hosts that passed"]
     .filter(Boolean)
     .join(" or from ");

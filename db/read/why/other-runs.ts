@@ -3,6 +3,7 @@ import { and, desc, eq, gt, lt, ne } from "drizzle-orm";
 import { among } from "../../engine/sql.ts";
 import { stringifyJson } from "../../model/codec/json.ts";
 import { groups, pick, pluck } from "../../model/collections.ts";
+import { LOCAL_NAMES } from "../../model/identity.ts";
 import { DAY } from "../../model/time/duration.ts";
 import { type Candidate, Tier } from "../../model/why/cause.ts";
 import { changes, hosts, playbooks, results, tasks } from "../../schema/index.ts";
@@ -12,7 +13,6 @@ import { evidenceFor, subjectsOfStep, type Target } from "./target.ts";
 import { brief, quoted } from "./words.ts";
 
 const MAX_CHANGES = 200;
-const LOCAL_NAMES = ["localhost", "127.0.0.1", "::1"];
 /** Beyond any task of the failing run. */
 const FAR = 1_000_000;
 

@@ -45,6 +45,8 @@ export interface Trail {
   steps: Step[];
 }
 
+export const hasInputs = ({ steps }: Trail): boolean => steps.some(({ inputsId }) => inputsId !== null);
+
 const runRow = prepared(({ db }, id) => db.select().from(playbooks).where(eq(playbooks.id, id)));
 
 const filesOfRun = prepared(({ db }, id) => db.select().from(files).where(eq(files.playbookId, id)));

@@ -44,8 +44,14 @@ export function optionsOf(
   return new Map(set);
 }
 
-export const settingsOf = (run: Pick<Run, "inputs" | "path" | "root">): Map<string, string> =>
+const settingsOf = (run: Pick<Run, "inputs" | "path" | "root">): Map<string, string> =>
   new Map(Object.entries(run.inputs.settings).map(([name, text]) => [name, text.replaceAll(`${rootOf(run)}/`, "")]));
+
+/** None unless both runs recorded their settings. */
+export function settingChanges(before: Run, after: Run): Changed[] {
+  const [old, now] = [settingsOf(before), settingsOf(after)];
+  return old.size && now.size ? changesBetween(old, now) : [];
+}
 
 /** `selectionMatters` says that some task no longer runs, or newly does. */
 export function runCandidates(
@@ -77,14 +83,12 @@ export function runCandidates(
       ["The controller's Python", run.pythonVersion ?? ""],
     ]);
   const upgrades = changesBetween(versions(before), versions(after)).filter((change) => change.before && change.after);
-  const bothHaveSettings = [before, after].every((run) => Object.keys(run.inputs.settings).length > 0);
-  const settings = bothHaveSettings ? changesBetween(settingsOf(before), settingsOf(after)) : [];
   const isSelecting = ({ name }: Changed) => Object.values(SELECTING).includes(name);
   return [
     ...upgrades.map((change) =>
       candidate("ansible", "", change, change.name === "Ansible" ? Tier.general : Tier.rest, 5),
     ),
-    ...settings
+    ...settingChanges(before, after)
       .filter(({ name }) => !HARMLESS.test(name))
       .map((change) => candidate("setting", "Ansible's setting ", change, Tier.general, 2)),
     ...changesBetween(optionsOf(before, OPTIONS), optionsOf(after, OPTIONS))

@@ -1,9 +1,10 @@
 /** Explains a run that failed without a failed task, as one with a syntax error does. */
+
+import { iso } from "../../model/time/calendar.ts";
 import { completed, Tier } from "../../model/why/cause.ts";
 import { ranked } from "../../model/why/rank.ts";
 import { isQuoted } from "../../model/why/relevance.ts";
 import { lastGoodRun } from "../analysis/compare.ts";
-import { iso } from "../analysis/scope.ts";
 import { changedFiles } from "./contrast.ts";
 import { type Explanation, MAX_CAUSES, withCommit } from "./explain.ts";
 import type { Records, Run } from "./records.ts";

@@ -6,6 +6,7 @@ import type { Changed, Finding } from "../../model/why/cause.ts";
 import { blockAt, editBetween } from "../../model/why/edits.ts";
 import { wordsIn } from "../../model/why/relevance.ts";
 import type { Contrast } from "./contrast.ts";
+import { fileLink } from "./source-findings.ts";
 import { brief, changeText, listed } from "./words.ts";
 
 const MAX_MEMBERS = 10;
@@ -118,7 +119,7 @@ function encryptedFinding(contrast: Contrast, { name, file }: Variable, readBy: 
   };
 }
 
-/** `readBy` is such as `"Write app.conf" read`. `changed` has the names of that task's other variables that differ. */
+/** `readBy` is such as `"Write app.conf" read`. */
 export function variableFinding(contrast: Contrast, { before, after }: VariablePair, readBy: string) {
   const variable = after ?? before;
   if (!variable) return undefined;
@@ -157,7 +158,7 @@ export function variableFinding(contrast: Contrast, { before, after }: VariableP
     cause: {
       kind: group ? "group" : contrast.ofTwoHosts ? "hosts" : variable.origin === "fact" ? "fact" : "variable",
       summary: `${group ? `${group}, so ${clause.replace(/^The /, "the ")}` : clause}, and ${readBy} it.`,
-      link: file && after?.line ? `/files/${file.id}?line=${after.line}#L${after.line}` : "",
+      link: file && after?.line ? fileLink(file, after.line) : "",
       file: after?.file ?? before?.file ?? null,
       line: after?.line ?? null,
       diff: edit?.diff ?? null,
